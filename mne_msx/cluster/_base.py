@@ -1,0 +1,102 @@
+"""What every clusterer of this package shares."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._checks import check_int
+from .._log import logger
+from .._maps import assign, fix_signs, unit
+from .._random import as_generator
+from .._typing import FloatArray, IntArray
+
+
+class MapClusterer(ClusterMixin, BaseEstimator):
+    """Base of the estimators: checks the input and labels by the best map.
+
+    A subclass takes ``n_clusters`` and ``ignore_polarity`` (and ``random_state`` if
+    it draws anything) and implements ``_fit_maps``. Its fitted attributes are
+    arrays, numbers, strings, or lists and dicts of these, so that they can be saved.
+
+    :class:`~mne_msx.Microstates` also uses these where it finds them:
+
+    - a ``positions`` parameter, set to the channels' unit directions if ``None``;
+    - ``predict_latent(X)``, the labels in the method's own space;
+    - ``predict_weights(X)``, soft assignments as samples × clusters.
+    """
+
+    n_clusters: Any
+    ignore_polarity: bool
+
+    #: Whether ``n_clusters=None`` lets the method choose.
+    _finds_count: ClassVar[bool] = False
+
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Find the maps.
+
+        Parameters
+        ----------
+        X : array, shape (n_samples, n_channels)
+            The samples, in any unit.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : estimator
+            The fitted estimator.
+        """
+        samples = validate_data(self, X, dtype=[np.float64, np.float32], order="C")
+        needed = 1
+        if not (self._finds_count and self.n_clusters is None):
+            needed = check_int("n_clusters", self.n_clusters)
+        usable = samples.any(axis=1)
+        if usable.sum() < needed:
+            raise ValueError(
+                f"n_samples={usable.sum()} (not counting all-zero ones) is fewer than "
+                f"n_clusters={needed}. Give more samples, or ask for fewer clusters."
+            )
+        rng = as_generator(getattr(self, "random_state", 0))
+        maps = unit(self._fit_maps(samples if usable.all() else samples[usable], rng))
+        self.cluster_centers_ = fix_signs(maps) if self.ignore_polarity else maps
+        self.labels_ = self._label(samples)
+        return self
+
+    def predict(self, X: ArrayLike) -> IntArray:
+        """Label samples.
+
+        Parameters
+        ----------
+        X : array, shape (n_samples, n_channels)
+            The samples.
+
+        Returns
+        -------
+        labels : array of int, shape (n_samples,)
+            The cluster of each sample.
+        """
+        return self._label(self._check_samples(X))
+
+    def _fit_maps(self, X: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Give clusters × channels maps for finite, non-zero samples. Leave X alone."""
+        raise NotImplementedError
+
+    def _label(self, X: FloatArray) -> IntArray:
+        return assign(X, self.cluster_centers_, self.ignore_polarity)[0]
+
+    def _check_samples(self, X: ArrayLike) -> FloatArray:
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+
+
+def capped_subset(
+    n_samples: int, cap: int | None, rng: np.random.Generator, what: str
+) -> IntArray | slice:
+    """Index all samples, or a logged random subset of ``cap`` of them, in order."""
+    if cap is None or n_samples <= cap:
+        return slice(None)
+    logger.info(f"{what} uses a random {cap} of the {n_samples} samples.")
+    return np.sort(rng.choice(n_samples, cap, replace=False))

@@ -1,0 +1,98 @@
+"""From a ``method`` argument to a configured clusterer, and to its maps."""
+
+from importlib import import_module
+from typing import Any
+
+from sklearn.base import clone
+
+from .._checks import check_option
+from .._typing import FloatArray
+from ._base import MapClusterer
+from ._foreign import fit_foreign
+
+#: The one table of method names. Saved files refer to clusterers by these names.
+METHODS = {
+    "modkmeans": "ModKMeans",
+    "aahc": "AAHC",
+    "taahc": "TAAHC",
+    "kmeans": "KMeans",
+    "kmedoids": "KMedoids",
+    "pca": "PCA",
+    "ica": "ICA",
+    "imscand": "IMSCAND",
+    "canopy": "DensityCanopy",
+    "spectral": "Spectral",
+    "deep": "DeepClustering",
+}
+
+
+def method_class(name: str) -> type[MapClusterer]:
+    """Give a named method's estimator, importing its module on first use."""
+    return getattr(import_module(__package__), METHODS[name])
+
+
+def check_method(method: Any) -> None:
+    """Require a method's name or a scikit-learn clusterer."""
+    if isinstance(method, str):
+        check_option("method", method, METHODS)
+    elif isinstance(method, type):
+        raise TypeError(f"method is a class. Pass an instance: {method.__name__}().")
+    elif not (hasattr(method, "fit_predict") and hasattr(method, "get_params")):
+        raise TypeError(
+            f"method={method!r} is not a clusterer. Use one of "
+            f"{', '.join(map(repr, METHODS))}, or an estimator with fit_predict."
+        )
+
+
+def method_name(method: Any) -> str:
+    """Give a method's name in the table, or else its class name."""
+    if isinstance(method, str):
+        return method
+    cls = type(method)
+    names = {class_name: name for name, class_name in METHODS.items()}
+    ours = cls.__module__.startswith(f"{__package__}.")
+    return names[cls.__name__] if ours else cls.__name__
+
+
+def make_clusterer(
+    method: Any,
+    n_states: int | None,
+    *,
+    ignore_polarity: bool,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    positions: FloatArray | None = None,
+) -> Any:
+    """Make an unfitted clusterer. Settings that are ``None`` leave it its own."""
+    check_method(method)
+    clusterer = method_class(method)() if isinstance(method, str) else clone(method)
+    own = clusterer.get_params(deep=False)
+    count = "n_clusters" if "n_clusters" in own else "n_components"
+    if n_states is not None and count not in own:
+        raise ValueError(
+            f"n_states={n_states} cannot be set on {method_name(method)}, which has "
+            "no n_clusters. Pass n_states=None to take the clusters that it finds."
+        )
+    settings = {
+        count: n_states,
+        "ignore_polarity": ignore_polarity,
+        "random_state": seed,
+        "n_jobs": n_jobs,
+        "positions": positions,
+    }
+    return clusterer.set_params(
+        **{k: v for k, v in settings.items() if k in own and v is not None}
+    )
+
+
+def needs_positions(method: Any) -> bool:
+    """Say whether a method has to be told where the channels are."""
+    clusterer = method_class(method)() if isinstance(method, str) else method
+    return clusterer.get_params(deep=False).get("positions", False) is None
+
+
+def fit_maps(clusterer: Any, X: FloatArray, ignore_polarity: bool) -> FloatArray:
+    """Fit any clusterer in place, and give its unit maps in sensor space."""
+    if isinstance(clusterer, MapClusterer):
+        return clusterer.fit(X).cluster_centers_
+    return fit_foreign(clusterer, X, ignore_polarity)
