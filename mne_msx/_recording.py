@@ -1,0 +1,284 @@
+"""The one place where MNE objects become arrays.
+
+Raw, Epochs and Evoked all become one flat axis of samples, epochs end to end, that is
+read a chunk at a time.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import mne
+import numpy as np
+
+from ._channels import find_fitted_channels, is_eeg, pick_channels
+from ._checks import check_option
+from ._log import listing, progress, warn
+from ._peaks import field_power, peak_indices
+from ._runs import find_spans
+from ._typing import BoolArray, FloatArray, IntArray
+
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
+
+_CHUNK_IN_MEMORY = 2**19  # values; small enough to stay in the processor's cache
+_CHUNK_ON_DISK = 2**22
+_MAX_FLOAT64 = 2**25  # values; a larger set of samples is kept in float32
+# The annotations by which MNE, EEGLAB and BrainVision mark a join.
+_JOINS = ("edge", "bad boundary", "boundary", "new segment")
+_MAX_SLOW_SHARE = 0.8
+
+
+class Scan(NamedTuple):
+    """What one pass over a recording finds."""
+
+    gfp: FloatArray  # of each sample; NaN outside the spans
+    spans: IntArray  # rows of (start, stop): good, finite and not flat
+    corr: FloatArray  # samples × maps, signed; meaningless outside the spans
+
+
+def check_instance(inst: Any) -> None:
+    """Require a Raw, Epochs or Evoked."""
+    if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
+        return
+    remedy = "Read a file with mne.io.read_raw, or pass one recording at a time."
+    if isinstance(inst, np.ndarray):
+        remedy = "Wrap a channels × times array with mne.io.RawArray(data, info)."
+    raise TypeError(
+        f"inst must be a Raw, Epochs or Evoked, not {type(inst).__name__}. {remedy}"
+    )
+
+
+def maps_as_evoked(
+    maps: FloatArray, info: mne.Info, names: Sequence[str]
+) -> mne.Evoked:
+    """Wrap maps as the samples of an Evoked that MNE's inverse solvers accept."""
+    with mne.use_log_level("error"):
+        evoked = mne.EvokedArray(maps.T.copy(), info, comment=", ".join(names))
+        if is_eeg(info):
+            evoked.set_eeg_reference("average", projection=True)
+    return evoked
+
+
+class Recording:
+    """Some channels of an MNE object, which is never modified.
+
+    Attributes
+    ----------
+    kind : "raw" | "epochs" | "evoked"
+    shape : tuple of int
+        That of the time axes: ``(n_times,)`` or ``(n_epochs, n_times)``.
+    center : bool
+        Whether samples are average-referenced, as EEG is.
+    good : array of bool
+        The samples outside bad annotations.
+    breaks : array of int
+        The samples that begin an epoch or follow a join.
+    """
+
+    def __init__(
+        self, inst: Instance, picks: list[int], reject_by_annotation: bool
+    ) -> None:
+        self.kind = "evoked" if isinstance(inst, mne.Evoked) else "raw"
+        if isinstance(inst, mne.BaseEpochs):
+            self.kind = "epochs"
+            # Until its bad epochs are dropped, a lazy Epochs does not know its length.
+            inst = inst if inst.preload else inst.copy().drop_bad(verbose="error")
+            if not len(inst):
+                raise ValueError("No epochs are left. See epochs.drop_log for why.")
+        self.inst, self.picks = inst, picks
+        self.info = mne.pick_info(inst.info, picks, verbose="error")
+        self.center = is_eeg(self.info)
+        self.sfreq = float(inst.info["sfreq"])
+        n_times = int(inst.n_times) if self.kind == "raw" else len(inst.times)
+        self.shape = (len(inst), n_times) if self.kind == "epochs" else (n_times,)
+        self.good, self.breaks = self._read_annotations(reject_by_annotation)
+
+    @classmethod
+    def for_fit(
+        cls, inst: Instance, picks: Any, reject_by_annotation: bool = True
+    ) -> Self:
+        """Take the good channels of one type that ``picks`` asks for."""
+        check_instance(inst)
+        return cls(inst, pick_channels(inst.info, picks), reject_by_annotation)
+
+    @classmethod
+    def for_model(
+        cls, inst: Instance, info: mne.Info, reject_by_annotation: bool = True
+    ) -> Self:
+        """Take a fitted model's channels, in its order."""
+        check_instance(inst)
+        return cls(inst, find_fitted_channels(info, inst.info), reject_by_annotation)
+
+    def describe(self) -> dict[str, Any]:
+        """Describe the samples, for results that outlive the recording."""
+        raw, date = self.kind == "raw", self.info["meas_date"]
+        axes = {
+            "tmin": 0.0 if raw else float(self.inst.times[0]),
+            "first_time": float(self.inst.first_time) if raw else 0.0,
+            "meas_date": date.isoformat() if raw and date else None,
+            "conditions": None,
+            "sfreq": self.sfreq,
+            "breaks": self.breaks,
+            "ch_type": mne.channel_type(self.info, 0),
+        }
+        if self.kind == "epochs":
+            names = {code: name for name, code in self.inst.event_id.items()}
+            axes["conditions"] = [names.get(c, str(c)) for c in self.inst.events[:, 2]]
+        return axes
+
+    def _annotations(self) -> Iterator[tuple[int, float, float, str]]:
+        """Yield the epoch, the onset within it, the duration and the text."""
+        if self.kind == "raw":
+            own = self.inst.annotations
+            onsets = own.onset - self.inst.first_time
+            for row in zip(onsets, own.duration, own.description, strict=True):
+                yield 0, *row
+        elif self.kind == "epochs" and self.inst.annotations:
+            for epoch, rows in enumerate(self.inst.get_annotations_per_epoch()):
+                for onset, duration, text, *_ in rows:
+                    yield epoch, onset - self.inst.times[0], duration, text
+
+    def _read_annotations(self, reject: bool) -> tuple[BoolArray, IntArray]:
+        n_times = self.shape[-1]
+        good = np.ones(self.shape, bool).reshape(-1, n_times)
+        breaks = set(range(0, good.size, n_times))
+        for epoch, onset, duration, text in self._annotations():
+            bad = reject and text.lower().startswith("bad")
+            if bad or text.lower().startswith(_JOINS):
+                start, stop = (
+                    min(max(round(t * self.sfreq), 0), n_times)
+                    for t in (onset, onset + duration)
+                )
+                breaks.add(epoch * n_times + start)
+                if bad:
+                    good[epoch, start:stop] = False
+        return good.ravel(), np.array(sorted(breaks - {0, good.size}), np.intp)
+
+    def read(self, start: int, stop: int) -> FloatArray:
+        """Read a range of the flat axis as channels × samples, in its own reference."""
+        if self.kind == "raw":
+            data = self.inst.get_data(self.picks, start, stop, verbose="error")
+        elif self.kind == "evoked":
+            data = self.inst.data[self.picks, start:stop]
+        else:
+            n_times = self.shape[-1]
+            first, skip = divmod(start, n_times)
+            item = slice(first, -(-stop // n_times))
+            epochs = self.inst.get_data(self.picks, item, verbose="error")
+            data = epochs.transpose(1, 0, 2).reshape(len(self.picks), -1)
+            data = data[:, skip : skip + stop - start]
+        if np.iscomplexobj(data):
+            raise TypeError(
+                "The data are complex, as after apply_hilbert. Pass the real signal "
+                "or its envelope."
+            )
+        return np.require(data, np.float64, ("C", "W"))
+
+    def _ranges(self) -> Iterator[tuple[int, int]]:
+        """Yield the (start, stop) of each chunk; chunks hold whole epochs."""
+        preloaded = self.kind == "evoked" or self.inst.preload
+        size = (_CHUNK_IN_MEMORY if preloaded else _CHUNK_ON_DISK) // len(self.picks)
+        if self.kind == "epochs":
+            size = max(size // self.shape[-1], 1) * self.shape[-1]
+        for start in progress(range(0, len(self.good), size), "Reading"):
+            yield start, min(start + size, len(self.good))
+
+    def scan(self, maps: FloatArray | None = None) -> Scan:
+        """Read the data for its GFP, its spans and its correlation with unit maps."""
+        maps = np.empty((0, len(self.picks))) if maps is None else maps
+        gfp = np.full(len(self.good), np.nan)
+        corr = np.zeros((len(gfp), len(maps)))
+        for start, stop in self._ranges():
+            if self.good[start:stop].any():
+                data = self.read(start, stop)
+                gfp[start:stop] = power = field_power(data, self.center)
+                # EEG maps have zero mean, so the reference drops out of the product.
+                with np.errstate(all="ignore"):
+                    norm = power * np.sqrt(len(data))
+                    corr[start:stop] = (maps @ data / norm).T
+        finite = np.isfinite(gfp)
+        self._report_not_finite(self.good & ~finite)
+        usable = self.good & finite & (gfp > 0)
+        gfp[~usable] = np.nan
+        return Scan(gfp, find_spans(usable, self.breaks), corr)
+
+    def _report_not_finite(self, broken: BoolArray) -> None:
+        n_broken = int(broken.sum())
+        if n_broken and n_broken == self.good.sum():
+            dead = np.ones(len(self.picks), bool)
+            for start, stop in self._ranges():
+                data = self.read(start, stop)[:, self.good[start:stop]]
+                dead &= ~np.isfinite(data).any(axis=1)
+            if dead.any():
+                raise ValueError(
+                    f"{listing(np.array(self.info.ch_names)[dead].tolist())}: every "
+                    "sample is NaN or infinite. Add such channels to inst.info['bads'] "
+                    "before fitting, or interpolate them."
+                )
+        if n_broken:
+            warn(
+                f"{n_broken} samples ({n_broken / self.sfreq:.3g} s) hold NaN or "
+                "infinite values, and are treated as bad spans. Annotate them as BAD "
+                "to silence this."
+            )
+
+    def select(
+        self, scan: Scan, samples: str, min_peak_distance: float = 0.0
+    ) -> IntArray:
+        """Index the spans' GFP peaks, or all their samples."""
+        if self.resolve_samples(samples) == "all":
+            return np.flatnonzero(np.isfinite(scan.gfp))
+        return peak_indices(scan.gfp, scan.spans, self.n_samples(min_peak_distance))
+
+    def resolve_samples(self, samples: str) -> str:
+        """Say what ``samples`` means for this kind of data."""
+        check_option("samples", samples, ("auto", "peaks", "all"))
+        if samples == "auto":
+            return "all" if self.kind == "evoked" else "peaks"
+        return samples
+
+    def n_samples(self, duration: float) -> int:
+        """Give the fewest samples that last at least a duration."""
+        return int(np.ceil(duration * self.sfreq - 1e-9))
+
+    def batches(self, indices: IntArray) -> Iterator[tuple[slice, FloatArray]]:
+        """Yield samples × channels at ascending indices, with their slice of these."""
+        for start, stop in self._ranges():
+            first, last = np.searchsorted(indices, (start, stop))
+            if first < last:
+                X = self.read(start, stop).T[indices[first:last] - start]
+                if self.center:
+                    X -= X.mean(axis=1, keepdims=True)
+                yield slice(first, last), X
+
+    def take(self, indices: IntArray) -> FloatArray:
+        """Gather samples × channels at ascending indices; EEG is average-referenced."""
+        small = len(indices) * len(self.picks) <= _MAX_FLOAT64
+        X = np.empty(
+            (len(indices), len(self.picks)), np.float64 if small else np.float32
+        )
+        for rows, batch in self.batches(indices):
+            X[rows] = batch
+        return X
+
+    def warn_of_drift(self, spans: IntArray) -> None:
+        """Warn if straight lines explain most of a few 2-s windows of the spans."""
+        length = min(round(2 * self.sfreq), np.diff(spans).max(initial=0))
+        if length < 16 or self.kind == "evoked":  # an evoked response may well be slow
+            return
+        starts = np.concatenate(
+            [np.arange(a, b - length + 1, length) for a, b in spans]
+        )
+        line = np.linalg.qr(np.vander(np.arange(length, dtype=float), 2))[0]
+        shares = []
+        for start in starts[:: -(-len(starts) // 9)]:
+            data = self.read(start, start + length)
+            data = data - data.mean(axis=0) if self.center else data
+            shares.append(np.sum((data @ line) ** 2) / np.sum(data**2))
+        # In a short window, a slow wave passes for a line too.
+        limit = _MAX_SLOW_SHARE if length >= 0.9 * self.sfreq else 0.98
+        if (share := np.median(shares)) > limit:
+            warn(
+                f"Offsets or slow drift make up {share:.0%} of the signal, so the maps "
+                "would describe them and not the brain. High-pass the data first, as "
+                "in raw.filter(2, 20)."
+            )

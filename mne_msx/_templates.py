@@ -1,0 +1,130 @@
+"""Templates, and the matching of maps to them across montages."""
+
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from ._channels import is_eeg, match_names
+from ._checks import check_option
+from ._maps import match_maps, unit
+from ._positions import can_locate, directions, interpolate, locate
+from ._typing import FloatArray, IntArray
+
+# Each of the 2023 meta-maps (Koenig et al., Brain Topography 37, 218-231) is nearly
+# linear in the electrode's direction, along these axes: right, nose, vertex.
+_CANONICAL_AXES = {
+    "A": (-0.67, -0.68, -0.30),
+    "B": (0.75, -0.65, -0.07),
+    "C": (0.02, 0.97, -0.23),
+    "D": (-0.07, 0.57, 0.82),
+    "E": (0.00, -0.66, 0.75),
+    "F": (-0.74, 0.03, 0.67),
+    "G": (0.69, -0.09, 0.72),
+}
+_SAME_PLACE = np.cos(np.radians(20))
+
+
+class MapSet(NamedTuple):
+    """Named maps on their channels."""
+
+    maps: FloatArray
+    info: mne.Info
+    names: list[str]
+    ignore_polarity: bool = True
+
+
+class Alignment(NamedTuple):
+    """How to rearrange maps: their new order, and what each gets in that order."""
+
+    order: IntArray
+    signs: FloatArray
+    names: list[str]
+    corr: FloatArray
+
+
+def by_name(name: str, own: MapSet) -> MapSet:
+    """Give the named template's solution that suits a set of maps."""
+    check_option("template", name, ("canonical",))
+    return canonical(own.info, len(own.maps))
+
+
+def canonical(info: mne.Info, n_states: int) -> MapSet:
+    """Draw the first ``max(n_states, 4)`` canonical maps on the located channels."""
+    if not is_eeg(info):
+        raise ValueError(
+            f"The canonical maps are EEG, but these are {mne.channel_type(info, 0)}. "
+            "Pass a Microstates of the same channel type as the template."
+        )
+    located = locate(info, "Aligning maps")[0]
+    names = list(_CANONICAL_AXES)[: max(n_states, 4)]
+    maps = np.array([_CANONICAL_AXES[name] for name in names]) @ directions(located).T
+    return MapSet(unit(maps, center=True), located, names)
+
+
+def on_common_channels(a: MapSet, b: MapSet) -> tuple[FloatArray, FloatArray]:
+    """Express two sets as unit maps on the channels of the sparser one."""
+    if len(a.info.ch_names) > len(b.info.ch_names):
+        return on_common_channels(b, a)[::-1]
+    kinds = [mne.channel_type(each.info, 0) for each in (a, b)]
+    if kinds[0] != kinds[1]:
+        raise ValueError(
+            f"Cannot compare {kinds[0]} maps with {kinds[1]} maps. Use a template of "
+            "the same channel type."
+        )
+    eeg = is_eeg(a.info)
+    found = match_names(a.info.ch_names, b.info.ch_names)
+    own = [a.info.ch_names.index(name) for name in found]
+    other = list(found.values())
+    placed = eeg and can_locate(a.info) and can_locate(b.info)
+    if placed and not (
+        len(found) == len(a.info.ch_names) and _same_places(a, b, other)
+    ):
+        by_name = False
+    else:  # without positions, the names that both have must do
+        by_name = len(found) >= max(3, len(a.info.ch_names) / 2)
+    if by_name:
+        return unit(a.maps[:, own], center=eeg), unit(b.maps[:, other], center=eeg)
+    if not eeg:
+        raise ValueError(
+            f"The {kinds[0]} maps share only {len(found)} of {len(a.info.ch_names)} "
+            "channels with the template, and only EEG is interpolated. Use a template "
+            "from the same sensors."
+        )
+    (info_a, kept_a), (info_b, kept_b) = (
+        locate(s.info, "Aligning maps") for s in (a, b)
+    )
+    moved = interpolate(b.maps[:, kept_b], directions(info_b), directions(info_a))
+    return unit(a.maps[:, kept_a], center=True), unit(moved, center=True)
+
+
+def _same_places(a: MapSet, b: MapSet, other: list[int]) -> bool:
+    """Check that equal names mean equal places: two caps may both count E1, E2, ..."""
+    places = []
+    for each in (a, b):
+        with mne.use_log_level("error"):
+            info, located = locate(each.info, "Aligning maps")
+        places.append(np.full((len(located), 3), np.nan))
+        places[-1][located] = directions(info)
+    cosines = (places[0] * places[1][other]).sum(axis=1)
+    cosines = cosines[np.isfinite(cosines)]
+    return bool(len(cosines) and np.median(cosines) > _SAME_PLACE)
+
+
+def align(own: MapSet, template: MapSet, min_corr: float) -> Alignment:
+    """Order, sign and name maps after a template. The unmatched come last, numbered."""
+    ignore_polarity = own.ignore_polarity or template.ignore_polarity
+    maps, reference = on_common_channels(own, template)
+    matched, partners, r = match_maps(maps, reference, ignore_polarity, min_corr)
+    rest = np.setdiff1d(np.arange(len(maps)), matched)
+    numbers = map(str, range(len(matched) + 1, len(maps) + len(template.names) + 1))
+    neutral = [name for name in numbers if name not in template.names][: len(rest)]
+    signs = np.ones(len(maps))
+    if own.ignore_polarity:  # otherwise the sign is part of the state
+        signs[: len(r)] = np.where(r < 0, -1, 1)
+    return Alignment(
+        order=np.concatenate([matched, rest]),
+        signs=signs,
+        names=[template.names[k] for k in partners] + neutral,
+        corr=np.concatenate([np.abs(r), np.full(len(rest), np.nan)]),
+    )

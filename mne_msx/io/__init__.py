@@ -1,0 +1,1 @@
+"""Files, as arrays and ``Info``. Private: the objects' methods are the interface."""

@@ -1,0 +1,91 @@
+"""Our file format: a versioned dict in HDF5, through h5io. See doc/files.rst."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import h5io
+import h5py
+
+from .. import __version__
+from .._typing import FileName
+from ._atomic import atomic_write, existing_file
+
+_T = TypeVar("_T")
+
+FORMAT_VERSION = 1
+_TITLE = "mne_msx"
+# h5io can also rebuild arbitrary classes, which a data file must not ask for.
+_PLAIN_TYPES = {
+    *("dict", "list", "tuple", "ndarray", "None", "int", "float"),
+    *("bool", "np_bool_", "unicode", "ascii", "str", "csc_matrix", "csr_matrix"),
+}
+
+
+def write_state(
+    fname: FileName, kind: str, state: dict[str, Any], overwrite: bool
+) -> None:
+    """Save an object's state: nested dicts and lists of arrays, numbers and strings."""
+    content = {
+        "kind": kind,
+        "format_version": FORMAT_VERSION,
+        "written_by": __version__,
+        "state": state,
+    }
+    with atomic_write(fname, overwrite) as temporary:
+        h5io.write_hdf5(
+            str(temporary), content, overwrite=True, title=_TITLE, slash="replace"
+        )
+        with h5py.File(temporary, "r") as file:
+            _check_plain(file[_TITLE])
+
+
+def read_state(fname: FileName, kind: str, build: Callable[[dict[str, Any]], _T]) -> _T:
+    """Read a file of one kind, and build its object from the state."""
+    path = existing_file(fname)
+    try:
+        content = _load(str(path))
+        if content is None:
+            problem = "it was not saved by mne-msx. Give a file from the save method"
+        elif content["format_version"] > FORMAT_VERSION:
+            problem = (
+                f"it has format version {content['format_version']}, newer than the "
+                f"{FORMAT_VERSION} that this mne-msx reads. Upgrade mne-msx"
+            )
+        elif content["kind"] != kind:
+            problem = (
+                f"it holds {content['kind']}, not {kind}. Use "
+                f"mne_msx.read_{content['kind']}"
+            )
+        else:
+            return build(content["state"])
+    except PermissionError:
+        raise
+    except Exception as error:  # damage can surface as nearly any exception
+        raise ValueError(
+            f"Cannot read {fname}: it is damaged ({type(error).__name__}: {error}). "
+            "Restore it from a copy, or save it again."
+        ) from error
+    raise ValueError(f"Cannot read {fname}: {problem}.")
+
+
+def _load(path: str) -> dict[str, Any] | None:
+    if not h5py.is_hdf5(path):
+        return None
+    with h5py.File(path, "r") as file:
+        if _TITLE not in file:
+            return None
+        version = file[_TITLE]["key_format_version"][()].item()
+        if version > FORMAT_VERSION:  # the rest may be beyond this reader
+            return {"format_version": version}
+        _check_plain(file[_TITLE])
+    return h5io.read_hdf5(path, title=_TITLE, slash="replace")
+
+
+def _check_plain(node: h5py.Group | h5py.Dataset) -> None:
+    title = node.attrs["TITLE"]
+    title = title.decode() if isinstance(title, bytes) else title
+    if title not in _PLAIN_TYPES:
+        raise TypeError(f"{node.name} is a {title}, which is not plain data")
+    if isinstance(node, h5py.Group):
+        for child in node.values():
+            _check_plain(child)

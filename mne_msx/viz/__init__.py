@@ -1,0 +1,1 @@
+"""Figures, from arrays and ``Info``. Private: use the objects' methods."""

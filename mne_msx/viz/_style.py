@@ -1,0 +1,94 @@
+"""What all figures share: the states' colours, axes, legends and showing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+# Okabe and Ito's colour-blind-safe palette, then colours from Paul Tol's muted one.
+_PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
+    *("#332288", "#882255", "#999933", "#117733", "#000000"),
+)
+UNLABELLED = "#d9d9d9"
+
+#: For each channel type, the factor from SI units and the unit to show.
+UNITS = {
+    "eeg": (1e6, "µV"),
+    "ecog": (1e6, "µV"),
+    "seeg": (1e6, "µV"),
+    "dbs": (1e6, "µV"),
+    "mag": (1e15, "fT"),
+    "grad": (1e13, "fT/cm"),
+    "csd": (1e3, "mV/m²"),
+}
+
+
+def state_colors(n_states: int) -> list[str]:
+    """Give each state's colour, which depends on its position alone."""
+    extra = [plt.get_cmap("cividis")(k * 0.382 % 1) for k in range(n_states)]
+    return [*_PALETTE, *map(to_hex, extra)][:n_states]
+
+
+def display_unit(ch_type: str | None) -> tuple[float, str]:
+    """Give the factor and the unit in which to show a channel type."""
+    return UNITS.get(ch_type or "", (1.0, "a.u."))
+
+
+def literal(text: str) -> str:
+    """Keep Matplotlib from reading a user's name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def make_axes(
+    axes: Any, n_axes: int, size: tuple[float, float], max_columns: int = 7
+) -> tuple[Figure, list[Axes]]:
+    """Check the user's axes, or make a grid of new ones, each ``size`` inches."""
+    if axes is None:
+        n_rows = -(-n_axes // max_columns)
+        n_columns = -(-n_axes // n_rows)
+        figsize = (size[0] * n_columns, size[1] * n_rows)
+        fig = plt.figure(figsize=figsize, layout="constrained")
+        return fig, [fig.add_subplot(n_rows, n_columns, i + 1) for i in range(n_axes)]
+    axes = list(np.ravel(axes))
+    if len(axes) != n_axes or not all(isinstance(ax, Axes) for ax in axes):
+        raise ValueError(
+            f"This plot needs {n_axes} Matplotlib axes, but axes has {len(axes)} "
+            "items. Pass that many axes, or axes=None."
+        )
+    fig = axes[0].figure
+    return fig.figure, axes  # the second step leads out of a subfigure
+
+
+def state_legend(ax: Axes, names: Sequence[str], unlabelled: bool = False) -> None:
+    """Put the key to the states' colours above the axes."""
+    labels = [*map(literal, names), *(["unlabelled"] if unlabelled else [])]
+    colors = [*state_colors(len(names)), UNLABELLED][: len(labels)]
+    ax.legend(
+        [Patch(color=color) for color in colors],
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=min(len(labels), 10),
+        frameon=False,
+        handlelength=1,
+        columnspacing=1.2,
+        borderaxespad=0,
+    )
+
+
+def despine(ax: Axes) -> None:
+    """Hide the top and right borders."""
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def finish(fig: Figure, show: bool) -> Figure:
+    """Show a figure if asked to and if the backend can, and return it."""
+    if show and plt.get_backend().lower() not in ("agg", "pdf", "svg", "ps"):
+        plt.show()
+    return fig
