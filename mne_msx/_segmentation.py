@@ -1,0 +1,403 @@
+"""A labelled recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._checks import check_labels, check_names, check_option, check_positive
+from ._dynamics import Dynamics
+from ._html import summary_table
+from ._runs import find_runs, mark_breaks, state_parameters, transition_matrix
+from ._typing import FileName, FloatArray, IntArray
+from .io._hdf5 import read_state, write_state
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Segmentation(Dynamics):
+    """The state of every sample of a recording, with its tables and plots.
+
+    Get one from :meth:`Microstates.predict`, :meth:`from_labels` or
+    :func:`read_segmentation`; the constructor is not for direct use.
+
+    Attributes
+    ----------
+    labels : array of int, shape (n_times,) | (n_epochs, n_times)
+        Indices into ``names``; −1 where a sample has no label.
+    names : list of str
+        The states' names.
+    sfreq : float
+        The sampling rate, in Hz.
+    gfp : array | None
+        Each sample's global field power, in the data's unit; NaN in bad spans.
+    corr : array | None
+        Each sample's correlation with its state's map, absolute if polarity is
+        ignored; NaN where it has no label.
+    conditions : list of str | None
+        Each epoch's event name.
+    settings : dict
+        The arguments of the backfit.
+    """
+
+    labels: IntArray
+    names: list[str]
+    sfreq: float
+    gfp: FloatArray | None = None
+    corr: FloatArray | None = None
+    conditions: list[str] | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    _breaks: IntArray  # on the flat axis; see _runs.py
+    _ch_type: str | None = None
+    _tmin: float = 0.0
+    _first_time: float = 0.0
+    _meas_date: str | None = None
+
+    @classmethod
+    def from_labels(
+        cls, labels: ArrayLike, sfreq: float, names: Sequence[str] | None = None
+    ) -> Self:
+        """Make a segmentation from labels alone.
+
+        Parameters
+        ----------
+        labels : array of int, shape (n_times,) | (n_epochs, n_times)
+            The states, from 0; −1 for unlabelled samples.
+        sfreq : float
+            The sampling rate, in Hz.
+        names : list of str | None
+            The states' names; ``None`` numbers them from 1, up to the highest label.
+
+        Returns
+        -------
+        segmentation : Segmentation
+            Its ``gev``, ``mean_corr`` and ``mean_gfp`` are NaN.
+        """
+        array = check_labels(labels, None if names is None else len(names))
+        n_states = max(int(array.max()) + 1, 1) if names is None else len(names)
+        return cls(
+            labels=array,
+            names=check_names(names, n_states),
+            sfreq=check_positive("sfreq", sfreq),
+            _breaks=np.arange(array.shape[-1], array.size, array.shape[-1]),
+        )
+
+    @property
+    def times(self) -> FloatArray:
+        """The samples' times in seconds, as in ``inst.times``."""
+        return self._tmin + np.arange(self.labels.shape[-1]) / self.sfreq
+
+    @property
+    def gev(self) -> float:
+        """The global explained variance of the labelled samples."""
+        return float(self.get_parameters()["gev"].sum(skipna=False))
+
+    def _groups(self, by: str | None) -> tuple[IntArray, pd.Index]:
+        """Give the group of each epoch, and the groups' names."""
+        check_option("by", by, (None, "epoch", "condition"))
+        if by is None:
+            return np.zeros(len(np.atleast_2d(self.labels)), int), pd.Index([0])
+        if self.labels.ndim == 1 or (by == "condition" and self.conditions is None):
+            raise ValueError(
+                f"by={by!r} needs {by}s, which these labels lack. Predict on an "
+                "mne.Epochs, or pass by=None."
+            )
+        keys = pd.Index(range(len(self.labels)) if by == "epoch" else self.conditions)
+        groups, names = keys.factorize(sort=True)
+        return groups, names.rename(by)
+
+    def _sequences(self, by: str | None = None) -> tuple[list[IntArray], pd.Index]:
+        """Give each group's labels in one row, with a −1 at joins and epoch ends."""
+        groups, names = self._groups(by)
+        flat = mark_breaks(self.labels.ravel(), self._breaks)
+        starts = np.arange(1, len(groups)) * self.labels.shape[-1]
+        epochs = np.split(flat, starts + np.searchsorted(self._breaks, starts))
+        members = (np.flatnonzero(groups == group) for group in range(len(names)))
+        return [np.concatenate([epochs[i] for i in each]) for each in members], names
+
+    def _state_index(self, name: str, by: str | None, groups: pd.Index) -> pd.Index:
+        states = pd.Index(self.names, name=name)
+        return states if by is None else pd.MultiIndex.from_product([groups, states])
+
+    def get_parameters(self, by: str | None = None) -> pd.DataFrame:
+        """Tabulate the states' parameters.
+
+        Parameters
+        ----------
+        by : None | "epoch" | "condition"
+            Add that index level. Epochs are counted from 0, and a condition pools
+            its epochs' samples.
+
+        Returns
+        -------
+        parameters : DataFrame
+            A row for each state, with ``gev`` (0-1), ``mean_corr``, ``mean_gfp``
+            (the data's unit), ``coverage`` (0-1), ``occurrence`` (1/s) and
+            ``duration`` (s). Denominators count labelled samples only. An absent
+            state has zero ``gev``, ``coverage`` and ``occurrence``, and NaN means.
+        """
+        groups, names = self._groups(by)
+        gfp, corr = (None if a is None else a.ravel() for a in (self.gfp, self.corr))
+        columns = state_parameters(
+            self.labels.ravel(),
+            self._breaks,
+            gfp,
+            corr,
+            self.sfreq,
+            len(self.names),
+            groups,
+        )
+        return pd.DataFrame(
+            {name: values.ravel() for name, values in columns.items()},
+            self._state_index("state", by, names),
+        )
+
+    def get_transitions(
+        self,
+        stat: str = "probability",
+        ignore_repeats: bool = True,
+        *,
+        by: str | None = None,
+    ) -> pd.DataFrame:
+        """Tabulate the steps from one state to the next, never across a gap.
+
+        Parameters
+        ----------
+        stat : "probability" | "count" | "expected"
+            The share of a state's steps that go to each state (zeros if it makes
+            none), their number, or the shares that a random order would give.
+        ignore_repeats : bool
+            Count steps between runs, or between samples.
+        by : None | "epoch" | "condition"
+            Add that index level.
+
+        Returns
+        -------
+        transitions : DataFrame
+            From the row's state to the column's.
+        """
+        check_option("stat", stat, ("probability", "count", "expected"))
+        sequences, names = self._sequences(by)
+        tables = [
+            transition_matrix(s, len(self.names), stat, ignore_repeats)
+            for s in sequences
+        ]
+        return pd.DataFrame(
+            np.vstack(tables),
+            self._state_index("from", by, names),
+            pd.Index(self.names, name="to"),
+        )
+
+    def get_segments(self) -> pd.DataFrame:
+        """List the runs of equal labels.
+
+        Returns
+        -------
+        segments : DataFrame
+            A row for each run, with ``onset`` (s, on the axis of ``times``),
+            ``duration`` (s) and ``state``; for epochs also ``epoch`` and ``condition``.
+        """
+        runs = find_runs(self.labels.ravel(), self._breaks)
+        epoch, sample = np.divmod(runs.start, self.labels.shape[-1])
+        columns = {
+            "onset": self._tmin + sample / self.sfreq,
+            "duration": runs.length / self.sfreq,
+            "state": np.array(self.names)[runs.state],
+        }
+        if self.labels.ndim == 2:
+            columns["epoch"] = epoch
+        if self.conditions is not None:
+            columns["condition"] = np.array(self.conditions)[epoch]
+        return pd.DataFrame(columns)
+
+    def to_annotations(self) -> mne.Annotations:
+        """Give the runs of a continuous recording as annotations.
+
+        Returns
+        -------
+        annotations : mne.Annotations
+            One for each run, named after its state, for ``raw.set_annotations``.
+        """
+        if self.labels.ndim == 2:
+            raise ValueError(
+                "Annotations need one time axis, but these labels are of "
+                f"{len(self.labels)} epochs. Use get_segments(), or predict on the Raw."
+            )
+        runs = self.get_segments()
+        # MNE counts from the measurement date, if any, else from the first sample.
+        date = datetime.fromisoformat(self._meas_date) if self._meas_date else None
+        onset = runs["onset"].to_numpy() + (self._first_time if date else 0)
+        return mne.Annotations(
+            onset, runs["duration"].to_numpy(), list(runs["state"]), date
+        )
+
+    def plot(
+        self,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        *,
+        epoch: int | None = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot the GFP, coloured by state.
+
+        A long view shows the highest GFP and the commonest state of short bins, and
+        every sample once zoomed in.
+
+        Parameters
+        ----------
+        tmin, tmax : float | None
+            The times to show, in seconds; ``None`` is the data's end.
+        epoch : int | None
+            The epoch to show. ``None`` shows the states of all epochs as an image.
+        axes : Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from .viz._labels import check_epoch, plot_gfp, plot_raster, time_window
+
+        view = time_window(self.times, tmin, tmax)
+        shared = (self.times[view], self.sfreq, self.names)
+        if self.labels.ndim == 2 and epoch is None:
+            return plot_raster(self.labels[:, view], *shared, axes, show)
+        labels = np.atleast_2d(self.labels)
+        row = check_epoch(epoch or 0, len(labels))
+        gfp = None if self.gfp is None else np.atleast_2d(self.gfp)[row, view]
+        return plot_gfp(labels[row, view], gfp, *shared, self._ch_type, axes, show)
+
+    def plot_parameters(
+        self,
+        parameters: str | Sequence[str] | None = None,
+        *,
+        by: str | None = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot the states' parameters as bars.
+
+        Parameters
+        ----------
+        parameters : str | list of str | None
+            Columns of :meth:`get_parameters`. ``None`` is duration, occurrence,
+            coverage and, if it is known, GEV.
+        by : None | "condition"
+            Draw a bar for each condition.
+        axes : list of Axes | None
+            One for each parameter.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from .viz._tables import plot_parameters
+
+        check_option("by", by, (None, "condition"))
+        if parameters is None:
+            parameters = ["duration", "occurrence", "coverage"]
+            parameters += [] if self.gfp is None else ["gev"]
+        chosen = [parameters] if isinstance(parameters, str) else parameters
+        return plot_parameters(
+            self.get_parameters(by), chosen, self._ch_type, axes, show
+        )
+
+    def plot_transitions(
+        self,
+        stat: str = "probability",
+        ignore_repeats: bool = True,
+        *,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot the transition matrix.
+
+        Parameters
+        ----------
+        stat, ignore_repeats
+            As in :meth:`get_transitions`.
+        axes : Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from .viz._tables import plot_transitions
+
+        return plot_transitions(
+            self.get_transitions(stat, ignore_repeats), stat, axes, show
+        )
+
+    def save(self, fname: FileName, *, overwrite: bool = False) -> None:
+        """Save the segmentation as HDF5, for :func:`read_segmentation`.
+
+        Parameters
+        ----------
+        fname : path-like
+            Any name; the usual one ends in ``-seg.h5``.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        write_state(fname, "segmentation", self._to_state(), overwrite)
+
+    def _to_state(self) -> dict[str, Any]:
+        return {f.name.lstrip("_"): getattr(self, f.name) for f in fields(self)}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Self:
+        self = cls(**{f.name: state[f.name.lstrip("_")] for f in fields(cls)})
+        check_labels(self.labels, len(self.names))
+        return self
+
+    def _facts(self) -> dict[str, str]:
+        length = f"{self.labels.shape[-1] / self.sfreq:g} s at {self.sfreq:g} Hz"
+        facts = {
+            "States": f"{len(self.names)} states ({', '.join(self.names)})",
+            "Data": length
+            if self.labels.ndim == 1
+            else f"{len(self.labels)} epochs of {length}",
+            "Labels": f"{np.mean(self.labels >= 0):.1%} labelled",
+        }
+        return facts if self.gfp is None else {**facts, "Fit": f"GEV {self.gev:.1%}"}
+
+    def __repr__(self) -> str:
+        return f"<Segmentation | {', '.join(self._facts().values())}>"
+
+    def _repr_html_(self) -> str:
+        table = self.get_parameters().to_html(float_format="{:.3g}".format)
+        return summary_table("Segmentation", self._facts()) + table
+
+
+def read_segmentation(fname: FileName) -> Segmentation:
+    """Read a segmentation.
+
+    Parameters
+    ----------
+    fname : path-like
+        A file from :meth:`Segmentation.save`.
+
+    Returns
+    -------
+    segmentation : Segmentation
+        The segmentation, as it was saved.
+    """
+    return read_state(fname, "segmentation", Segmentation._from_state)
