@@ -1,0 +1,5 @@
+"""Recordings with a known truth, made offline through MNE's forward models."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

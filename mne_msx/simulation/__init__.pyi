@@ -1,0 +1,3 @@
+from ._microstates import SimulatedMicrostates, simulate_microstates
+
+__all__ = ["SimulatedMicrostates", "simulate_microstates"]
