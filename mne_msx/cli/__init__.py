@@ -1,0 +1,61 @@
+"""The ``mne-msx`` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ._parser import make_parser
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command.
+
+    Parameters
+    ----------
+    argv : list of str | None
+        The arguments; ``None`` takes those of the process.
+
+    Returns
+    -------
+    status : int
+        The exit status: 0, or 1 after an error.
+    """
+    options = make_parser().parse_args(argv)
+
+    # Imported late, so that --help and a mistyped option answer at once.
+    import matplotlib
+    import mne
+
+    from ._run import run
+
+    matplotlib.use("agg")
+    try:
+        with (
+            warnings.catch_warnings(),
+            mne.use_log_level("info" if options.verbose else "warning"),
+        ):
+            warnings.simplefilter("default", RuntimeWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            run(options)
+    except (
+        ValueError,
+        TypeError,
+        RuntimeError,
+        OSError,
+        ImportError,
+        MemoryError,
+    ) as error:
+        if options.verbose:
+            raise
+        _say("error", error)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _say(level: str, message: Any) -> None:
+    print(f"mne-msx: {level}:", *str(message).split(), file=sys.stderr)
