@@ -1,3 +1,15 @@
+from ._erp import SimulatedERP, simulate_erp
 from ._microstates import SimulatedMicrostates, simulate_microstates
+from ._rhythms import SimulatedRhythms, simulate_rhythms
+from ._tensors import SimulatedTensor, simulate_tensor
 
-__all__ = ["SimulatedMicrostates", "simulate_microstates"]
+__all__ = [
+    "SimulatedERP",
+    "SimulatedMicrostates",
+    "SimulatedRhythms",
+    "SimulatedTensor",
+    "simulate_erp",
+    "simulate_microstates",
+    "simulate_rhythms",
+    "simulate_tensor",
+]

@@ -1,0 +1,1 @@
+"""Measurements that the manual quotes. Run them with ``python -m benchmarks``."""

@@ -1,0 +1,73 @@
+"""Clocks, memory gauges and the lines that report them."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+mne.set_log_level("error")
+
+_REPORT_PEAK = """
+import resource, sys
+if sys.platform == "linux":  # ru_maxrss would start from the parent's peak
+    peak = [line for line in open("/proc/self/status") if "VmHWM" in line]
+    print(1024 * int(peak[0].split()[1]))
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def timed(
+    work: Callable[[], Any], repeats: int = 5, warm_up: bool = True
+) -> tuple[float, Any]:
+    """Give the median wall time of some work in seconds, and its last result."""
+    if warm_up:
+        work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def peak_memory(code: str) -> tuple[float, str]:
+    """Run code in a new process, and give its peak resident MB and what it printed."""
+    command = [
+        sys.executable,
+        "-c",
+        f"import benchmarks.measure\n{code}\n{_REPORT_PEAK}",
+    ]
+    root = Path(__file__).parents[1]
+    done = subprocess.run(
+        command, cwd=root, check=True, stdout=subprocess.PIPE, text=True
+    )
+    *lines, peak = done.stdout.splitlines()
+    return int(peak) / 1e6, "\n".join(lines)
+
+
+def report_ratio(work: str, ours: float, peer: float, target: float) -> None:
+    """Print two times in seconds, and their ratio beside its target."""
+    verdict = "met" if peer / ours >= target else "MISSED"
+    print(
+        f"{work}: {ours:.3g} s against {peer:.3g} s, {peer / ours:.3g}× "
+        f"(target {target:g}×, {verdict})",
+        flush=True,
+    )
+
+
+def report_limit(what: str, value: float, limit: float, unit: str = "") -> None:
+    """Print a value beside the limit that it should stay under."""
+    verdict = "met" if value <= limit else "MISSED"
+    print(f"{what}: {value:.4g} {unit} (limit {limit:.4g}, {verdict})", flush=True)
+
+
+def report_table(title: str, table: pd.DataFrame, digits: int = 3) -> None:
+    """Print a whole table under a title."""
+    print(f"\n{title}\n{table.round(digits).to_string()}", flush=True)
