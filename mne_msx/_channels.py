@@ -69,8 +69,8 @@ def pick_channels(info: mne.Info, picks: Any, minimum: int = 3) -> list[int]:
         present = [kind for kind in _DATA_TYPES if kind in kinds]
         if not present:
             raise ValueError(
-                f"There are no EEG or MEG channels, only {listing(sorted(set(kinds)))}. "
-                "Correct their types with inst.set_channel_types, or pass picks."
+                f"There are no EEG or MEG channels, only {listing(sorted(set(kinds)))}."
+                " Correct their types with inst.set_channel_types, or pass picks."
             )
         picks = "eeg" if "eeg" in present else present
     chosen = _resolve(info, picks)

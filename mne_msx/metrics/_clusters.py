@@ -1,0 +1,139 @@
+"""Scores that need only each sample's distance to its cluster's centre."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._maps import mean_map, similarity
+from .._typing import FloatArray
+from ._inputs import as_rows, unit_clusters
+
+
+def _spread(
+    clusters: list[FloatArray], ignore_polarity: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Give the clusters' centres, their mean distances to these, and their sizes."""
+    centers = np.array([mean_map(cluster, ignore_polarity) for cluster in clusters])
+    spread = [
+        max(1 - similarity(cluster @ center, ignore_polarity).mean(), 0)
+        for cluster, center in zip(clusters, centers, strict=True)
+    ]
+    return centers, np.array(spread), np.array([len(c) for c in clusters], float)
+
+
+def davies_bouldin(
+    X: ArrayLike,
+    labels: ArrayLike,
+    *,
+    ignore_polarity: bool = True,
+    center: bool = True,
+) -> float:
+    """Compute the Davies-Bouldin index. Lower is better.
+
+    It is the mean over clusters k of the highest ``(S[k] + S[l]) / d(k, l)``, where S
+    is a cluster's mean distance to its centre, and d is that between two centres. A
+    centre is the first principal axis of the cluster's unit samples, or their mean if
+    polarity counts.
+
+    Parameters
+    ----------
+    X, labels, ignore_polarity, center
+        As in :func:`silhouette`.
+
+    Returns
+    -------
+    index : float
+        Zero or more.
+    """
+    centers, spread, _ = _spread(unit_clusters(X, labels, center), ignore_polarity)
+    apart = 1 - similarity(centers @ centers.T, ignore_polarity)
+    sums = spread[:, None] + spread
+    ratios = np.divide(sums, apart, out=np.full_like(sums, np.inf), where=apart > 0)
+    np.fill_diagonal(ratios, 0)
+    return float(ratios.max(axis=1).mean())
+
+
+def calinski_harabasz(
+    X: ArrayLike,
+    labels: ArrayLike,
+    *,
+    ignore_polarity: bool = True,
+    center: bool = True,
+) -> float:
+    """Compute the Calinski-Harabasz index. Higher is better.
+
+    It is ``(B / (K - 1)) / (W / (N - K))`` for K clusters of N samples. W sums each
+    sample's distance to its cluster's centre, and B the distance from that centre to
+    the centre of all samples. ``1 - r`` is already half a squared Euclidean distance,
+    so it is not squared again. Centres are as in :func:`davies_bouldin`.
+
+    Parameters
+    ----------
+    X, labels, ignore_polarity, center
+        As in :func:`silhouette`.
+
+    Returns
+    -------
+    index : float
+        Zero or more.
+    """
+    clusters = unit_clusters(X, labels, center)
+    centers, spread, sizes = _spread(clusters, ignore_polarity)
+    overall = mean_map(np.concatenate(clusters), ignore_polarity)
+    between = sizes @ (1 - similarity(centers @ overall, ignore_polarity))
+    within, n_clusters = sizes @ spread, len(clusters)
+    if not within:
+        return np.inf
+    return float(between * (sizes.sum() - n_clusters) / (within * (n_clusters - 1)))
+
+
+def krzanowski_lai(
+    X: ArrayLike,
+    labels: Mapping[int, ArrayLike],
+    *,
+    ignore_polarity: bool = True,
+    center: bool = True,
+) -> dict[int, float]:
+    """Compute the Krzanowski-Lai criterion of several clusterings. Higher is better.
+
+    With W as in :func:`calinski_harabasz` and C channels, let ``M[K] = W K ** (2 / C)``
+    and ``D[K] = M[K - 1] - M[K]``. The criterion is ``|D[K] / D[K + 1]|``, or zero
+    where the step to K raised W.
+
+    Parameters
+    ----------
+    X : array, shape (n_samples, n_channels)
+        The samples.
+    labels : dict
+        For each number of clusters, the samples' labels.
+    ignore_polarity, center
+        As in :func:`silhouette`.
+
+    Returns
+    -------
+    criterion : dict
+        For each number of clusters; NaN unless both its neighbours are given.
+    """
+    if not isinstance(labels, Mapping):
+        raise TypeError(
+            f"labels must be a dict, not {type(labels).__name__}, as this criterion "
+            "compares clusterings. Pass {3: labels_3, 4: labels_4, 5: labels_5}."
+        )
+    samples, within, scaled = as_rows("X", X), {}, {}
+    for k, own in labels.items():
+        _, spread, sizes = _spread(
+            unit_clusters(samples, own, center, 1), ignore_polarity
+        )
+        within[k] = sizes @ spread
+        scaled[k] = within[k] * k ** (2 / samples.shape[1])
+
+    def criterion(k: int) -> float:
+        if k - 1 not in labels or k + 1 not in labels:
+            return np.nan
+        if within[k] >= within[k - 1]:
+            return 0.0
+        before, after = scaled[k - 1] - scaled[k], scaled[k] - scaled[k + 1]
+        return float(abs(before / after)) if after else np.inf
+
+    return {k: criterion(k) for k in labels}
