@@ -1,0 +1,175 @@
+"""The autoencoder and its soft assignments, as functions of plain weights.
+
+There are no biases and the activation is odd, so negating an image negates every
+layer. The code, the bottleneck's outer product with itself, is then the same for both.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..._maps import blocks
+from ..._typing import FloatArray
+from ._images import scale_samples
+
+try:
+    import torch
+    from torch import Tensor
+    from torch.nn import functional
+except ImportError as error:
+    raise ImportError(
+        "Deep clustering needs PyTorch, which could not be imported. Install it with: "
+        "pip install 'mne-msx[deep]'. The maps of a saved model, and predict with "
+        "space='sensor', work without it."
+    ) from error
+
+_FILTERS = (8, 16)
+_KERNEL = 4
+_HALVE = {"stride": 2, "padding": 1}
+_WIDTH = 0.1  # of the Student-t kernel, as a squared distance between codes
+_BATCH = 1024  # samples that pass through the network at a time, outside training
+
+
+def initial_weights(
+    size: int, n_latent: int, rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Draw the layers' weights with NumPy, which leaves PyTorch's generator alone."""
+    first, second = _FILTERS
+    shapes = {
+        "conv1": (first, 1, _KERNEL, _KERNEL),
+        "conv2": (second, first, _KERNEL, _KERNEL),
+        "dense": (n_latent, second * (size // 4) ** 2),
+    }
+    return {
+        name: rng.standard_normal(shape) / np.sqrt(np.prod(shape[1:]))
+        for name, shape in shapes.items()
+    }
+
+
+def check_device(device: Any) -> torch.device:
+    """Require a device that can hold and return numbers."""
+    try:
+        torch.zeros(1, device=torch.device(device)).cpu()
+    except (RuntimeError, AssertionError, TypeError, ImportError) as error:
+        cause = str(error).partition("\n")[0].partition(". ")[0]
+        raise ValueError(
+            f"device={device!r} cannot be used ({cause}). Use 'cpu'; for a fitted "
+            "model, call model.clusterer_.set_params(device='cpu')."
+        ) from error
+    return torch.device(device)
+
+
+@contextmanager
+def own_modes() -> Iterator[None]:
+    """Record gradients for a while, even if the caller has switched them off."""
+    with torch.inference_mode(False), torch.enable_grad():
+        yield
+
+
+class Network:
+    """An autoencoder whose decoder is its encoder transposed, and cluster centres.
+
+    Sharing the weights keeps the bottleneck close to an orthogonal projection, so
+    that its angles follow the images' and its norm is near 1.
+    """
+
+    def __init__(
+        self,
+        weights: Mapping[str, FloatArray],
+        matrix: FloatArray,
+        ignore_polarity: bool,
+        device: Any,
+    ) -> None:
+        self.device = check_device(device)
+        self.weights = {name: self.tensor(array) for name, array in weights.items()}
+        self.matrix, self.ignore_polarity = matrix, ignore_polarity
+        self.size = matrix.shape[-1]
+        self._pixels = self.tensor(matrix.reshape(len(matrix), -1))
+
+    def tensor(self, array: FloatArray) -> Tensor:
+        """Copy an array to the device, in float32."""
+        values = np.array(array, np.float32, order="C")
+        with torch.inference_mode(False):  # or gradients could never pass through it
+            return torch.from_numpy(values).to(self.device)
+
+    def inputs(self, X: FloatArray) -> Tensor:
+        """Scale samples of any amplitude for the network."""
+        return self.tensor(scale_samples(X, self.matrix))
+
+    def arrays(self) -> dict[str, FloatArray]:
+        """Copy the weights out."""
+        return {name: as_array(w).copy() for name, w in self.weights.items()}
+
+    def draw(self, inputs: Tensor) -> Tensor:
+        """Turn inputs into images, as samples × 1 × rows × columns."""
+        return (inputs @ self._pixels).reshape(-1, 1, self.size, self.size)
+
+    def convolve(self, images: Tensor) -> Tensor:
+        """Give the first layer's activations."""
+        # Unit-norm images times their side have pixels of about 1, where tanh bends.
+        conv1 = self.weights["conv1"]
+        return functional.conv2d(images * self.size, conv1, **_HALVE).tanh()
+
+    def narrow(self, activations: Tensor) -> Tensor:
+        """Carry the first layer's activations on to the bottleneck."""
+        second = functional.conv2d(activations, self.weights["conv2"], **_HALVE).tanh()
+        return second.flatten(1) @ self.weights["dense"].T / self.size
+
+    def encode(self, inputs: Tensor) -> Tensor:
+        """Give the bottleneck of inputs."""
+        return self.narrow(self.convolve(self.draw(inputs)))
+
+    def decode(self, hidden: Tensor) -> Tensor:
+        """Give the images of bottlenecks."""
+        layer = self.size * hidden @ self.weights["dense"]
+        layer = layer.reshape(len(hidden), -1, self.size // 4, self.size // 4)
+        for name in ("conv2", "conv1"):
+            weight = self.weights[name]
+            layer = functional.conv_transpose2d(layer.tanh(), weight, **_HALVE)
+        return layer / self.size
+
+    def centers(self) -> Tensor:
+        """Give the centres' bottlenecks, of unit norm."""
+        return functional.normalize(self.weights["centers"])
+
+    def distances(self, a: Tensor, b: Tensor) -> Tensor:
+        """Give squared distances between the codes of two sets of bottlenecks."""
+        power = 2 if self.ignore_polarity else 1  # since <aaᵀ, bbᵀ> = <a, b>²
+        own_a, own_b = (each.square().sum(1) ** power for each in (a, b))
+        return own_a[:, None] + own_b - 2 * (a @ b.T) ** power
+
+    def assign(self, hidden: Tensor) -> Tensor:
+        """Give Student-t soft assignments, as samples × clusters."""
+        kernel = 1 / (1 + self.distances(hidden, self.centers()) / _WIDTH)
+        return kernel / kernel.sum(1, keepdim=True)
+
+    def in_batches(
+        self, function: Callable[[Tensor], Tensor], X: FloatArray
+    ) -> FloatArray:
+        """Apply a function of the inputs to any number of samples."""
+        with torch.no_grad():
+            parts = [
+                as_array(function(self.inputs(X[block])))
+                for block in blocks(len(X), _BATCH)
+            ]
+        return np.concatenate(parts, dtype=np.float64)
+
+    def hidden(self, X: FloatArray) -> FloatArray:
+        """Give samples' bottlenecks."""
+        return self.in_batches(self.encode, X)
+
+    def assignments(self, X: FloatArray) -> FloatArray:
+        """Give samples' soft assignments, which sum to 1 in float64."""
+        q = self.in_batches(lambda inputs: self.assign(self.encode(inputs)), X)
+        return q / q.sum(axis=1, keepdims=True)
+
+    def center_images(self) -> FloatArray:
+        """Decode the centres, as clusters × rows × columns."""
+        return as_array(self.decode(self.centers()))[:, 0].astype(np.float64)
+
+
+def as_array(tensor: Tensor) -> FloatArray:
+    """View or fetch a tensor as an array."""
+    return tensor.detach().cpu().numpy()
