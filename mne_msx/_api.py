@@ -2,11 +2,19 @@
 
 from typing import Any, Literal
 
+import mne
+import numpy as np
+
+from ._checks import check_int, check_option
 from ._microstates import Microstates
 from ._random import accept_random_state
 from ._recording import Instance
 from ._typing import FileName, Seed, Verbose
+from .io._atomic import existing_file
+from .io._foreign import find_channels, foreign_format, read_maps
 from .io._hdf5 import read_state
+from .io._mapset import choose_solution
+from .io._reading import reading
 
 
 @accept_random_state
@@ -92,17 +100,68 @@ def fit_microstates(
     ).fit(inst, picks, reject_by_annotation=reject_by_annotation, verbose=verbose)
 
 
-def read_microstates(fname: FileName) -> Microstates:
-    """Read a model.
+@mne.verbose
+def read_microstates(
+    fname: FileName,
+    *,
+    n_states: int | None = None,
+    info: mne.Info | FileName | None = None,
+    ignore_polarity: bool | None = None,
+    verbose: Verbose = None,
+) -> Microstates:
+    """Read a saved model, or the maps of another toolbox.
 
     Parameters
     ----------
     fname : path-like
-        A file from :meth:`Microstates.save`.
+        A file from :meth:`Microstates.save`, under any name; a pycrostates ``.fif``;
+        a MICROSTATELAB ``.set``; a Cartool ``.ep``; or a ``.csv`` or ``.tsv`` table.
+    n_states : int | None
+        The solution to take from a ``.set`` that has several. Any other file must
+        hold this many states.
+    info : mne.Info | path-like | None
+        The channels of another toolbox's maps, or a Cartool ``.xyz`` file that lists
+        them. They are matched by name if the file has names, else taken in order.
+        An ``.ep`` needs them, unless an ``.xyz`` of the same name lies beside it.
+    ignore_polarity : bool | None
+        The polarity setting for another toolbox's maps. ``None`` is that of a
+        ``.set``, and true for the other formats.
+    verbose : bool | str | int | None
+        MNE's log level during this call.
 
     Returns
     -------
     microstates : Microstates
-        The model, which predicts exactly as it did.
+        A saved model predicts exactly as it did. Other maps keep their order, signs
+        and names, as in :meth:`Microstates.from_maps`.
+
+    Notes
+    -----
+    The formats are described in :ref:`files`.
     """
-    return read_state(fname, "microstates", Microstates._from_state)
+    path = existing_file(fname)
+    n_states = None if n_states is None else check_int("n_states", n_states)
+    check_option(
+        "ignore_polarity", ignore_polarity, (None, True, False, np.True_, np.False_)
+    )
+    if foreign_format(path) is None:
+        model = read_state(fname, "microstates", Microstates._from_state)
+        with reading(fname):
+            choose_solution([model.n_states_], n_states)
+            if info is not None or ignore_polarity not in (
+                None,
+                model.ignore_polarity_,
+            ):
+                raise ValueError(
+                    "a saved model has its own channels and polarity setting. Leave "
+                    "out info and ignore_polarity"
+                )
+        return model
+    channels = find_channels(path, info)
+    with reading(fname):
+        found = read_maps(path, n_states, channels)
+        if ignore_polarity is None:
+            ignore_polarity = found.ignore_polarity
+        return Microstates.from_maps(
+            found.maps, found.info, found.names, ignore_polarity=ignore_polarity
+        )

@@ -13,7 +13,8 @@ from ._channels import is_eeg
 from ._checks import check_names, check_number, check_option, check_order
 from ._maps import unit
 from ._recording import maps_as_evoked
-from ._typing import FloatArray, Verbose
+from ._typing import FileName, FloatArray, Verbose
+from .io._foreign import write_maps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -121,7 +122,10 @@ class NamedMaps:
         ----------
         template : str | Microstates
             ``"canonical"`` is built in: K maps are matched to the first max(K, 4) of
-            the classes A to G.
+            the classes A to G. ``"koenig2002"``, ``"custo2017"`` and
+            ``"metamaps2023"`` are those of :func:`mne_msx.datasets.load_template`,
+            downloaded on first use: the smallest solution with at least K maps,
+            else the largest.
         min_corr : float
             The least correlation of a match. Maps without one come last, numbered.
         verbose : bool | str | int | None
@@ -172,6 +176,25 @@ class NamedMaps:
         """
         self._check_fitted()
         return maps_as_evoked(self.maps_, self.info, self.names_)
+
+    def export(self, fname: FileName, *, overwrite: bool = False) -> None:
+        """Write the maps for another toolbox.
+
+        Parameters
+        ----------
+        fname : path-like
+            The suffix gives the format: ``.fif`` for pycrostates, ``.ep`` for Cartool
+            (and ``.xyz`` for its electrode positions), or ``.csv`` for a table with
+            a row a state and a column a channel.
+        overwrite : bool
+            Whether to replace an existing file.
+
+        Notes
+        -----
+        Only :meth:`save` keeps the whole model; :ref:`files` lists what each format
+        holds.
+        """
+        write_maps(fname, self._map_set(), self.gev_, overwrite)
 
     def plot(self, *, axes: Any = None, show: bool = True, **kwargs: Any) -> "Figure":
         """Plot the maps, with their names and GEV.

@@ -7,9 +7,12 @@ import numpy as np
 
 from ._channels import is_eeg, match_names
 from ._checks import check_option
+from ._download import data_folder, fetch
 from ._maps import match_maps, unit
 from ._positions import can_locate, directions, interpolate, locate
-from ._typing import FloatArray, IntArray
+from ._typing import FileName, FloatArray, IntArray
+from .io._mapset import MapSet
+from .io._microstatelab import read_set
 
 # Each of the 2023 meta-maps (Koenig et al., Brain Topography 37, 218-231) is nearly
 # linear in the electrode's direction, along these axes: right, nose, vertex.
@@ -24,14 +27,25 @@ _CANONICAL_AXES = {
 }
 _SAME_PLACE = np.cos(np.radians(20))
 
-
-class MapSet(NamedTuple):
-    """Named maps on their channels."""
-
-    maps: FloatArray
-    info: mne.Info
-    names: list[str]
-    ignore_polarity: bool = True
+_URL = (
+    "https://raw.githubusercontent.com/ThomasKoenigBern/microstates/"
+    "2d2bfeb0310756ce075216fd10d26f8c0e8a01e3/Templates/"
+)
+_FOLDER = "MNE-msx-data/templates"
+_PUBLISHED = {
+    "koenig2002": (
+        "Koenig2002.set",
+        "56244c3009e212d01c64288b539c35769d2be560e29fdcddab05d78f303e0f8c",
+    ),
+    "custo2017": (
+        "Custo2017.set",
+        "8b89c2e1d6b0e869dde5aee69e9fc73e2a07c6173470d2d3cbf459322063b15d",
+    ),
+    "metamaps2023": (
+        "MetaMaps_2023_06.set",
+        "ea2e94c09ab5ff7e213847a8120b110d2818d77bea812e2a5333d1e96029f5c2",
+    ),
+}
 
 
 class Alignment(NamedTuple):
@@ -45,8 +59,26 @@ class Alignment(NamedTuple):
 
 def by_name(name: str, own: MapSet) -> MapSet:
     """Give the named template's solution that suits a set of maps."""
-    check_option("template", name, ("canonical",))
-    return canonical(own.info, len(own.maps))
+    if not isinstance(name, str):
+        raise TypeError(
+            f"template must be a name or a Microstates, not {type(name).__name__}. "
+            "Use Microstates.from_maps for an array, or read_microstates for a file."
+        )
+    check_option("template", name.lower(), ("canonical", *_PUBLISHED))
+    if name.lower() == "canonical":
+        return canonical(own.info, len(own.maps))
+    solutions = published(name)
+    enough = [count for count in solutions if count >= len(own.maps)]
+    return solutions[min(enough, default=max(solutions))]
+
+
+def published(name: str, path: FileName | None = None) -> dict[int, MapSet]:
+    """Give a published template's solutions, by their number of states."""
+    name = name.lower() if isinstance(name, str) else name
+    check_option("name", name, _PUBLISHED)
+    file, sha256 = _PUBLISHED[name]
+    target = data_folder(path) / _FOLDER / file
+    return read_set(fetch(_URL + file, target, sha256=sha256))
 
 
 def canonical(info: mne.Info, n_states: int) -> MapSet:

@@ -89,11 +89,11 @@ def read_table(fname: FileName) -> pd.DataFrame:
     and empty columns without a name, are dropped. The index counts from 0.
     """
     with reading(fname) as path:
-        return parse_table(decode(path.read_bytes(), path.name)).reset_index(drop=True)
+        return _as_table(split_rows(decode(path.read_bytes(), path.name)))
 
 
-def parse_table(text: str) -> pd.DataFrame:
-    """Parse a table as :func:`read_table` does, but index its rows by line number."""
+def split_rows(text: str) -> dict[int, list[str]]:
+    """Find the separator, and give the cells of each line that has any, by number."""
     separators = _SEPARATORS
     if declared := _DECLARED_SEPARATOR.match(text):  # Excel's first line, "sep=;"
         separators, text = declared[1], text[declared.end() - 1 :]
@@ -103,6 +103,10 @@ def parse_table(text: str) -> pd.DataFrame:
         raise ValueError(rows)
     if not rows:
         raise ValueError("it is empty")
+    return rows
+
+
+def _as_table(rows: dict[int, list[str]]) -> pd.DataFrame:
     header_line = min(rows)
     header = rows.pop(header_line)
     for line, row in rows.items():
@@ -122,7 +126,7 @@ def parse_table(text: str) -> pd.DataFrame:
         for i, name in enumerate(header)
         if name or any(row[i] for row in cells)
     }
-    return pd.DataFrame(columns, index=list(rows), dtype=str)
+    return pd.DataFrame(columns, dtype=str)
 
 
 def _split(text: str, separator: str) -> dict[int, list[str]] | str:

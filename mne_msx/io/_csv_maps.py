@@ -1,0 +1,114 @@
+"""Maps as a table: a row a state and a column a channel, or the other way round."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._channels import usual_name
+from .._checks import check_names
+from .._positions import standard_montage
+from .._typing import FileName
+from ._cartool import unnamed_maps
+from ._mapset import MapSet, eeg_info, on_channels
+from ._tables import FORMULA_STARTS, write_csv
+from ._text import as_number, decode, split_rows
+
+_STATE_TITLE = re.compile(r"((micro)?state|map|class|cluster)s?", re.IGNORECASE)
+_CHANNEL_TITLE = re.compile(r"(ch|chan|channel|electrode|sensor)(.?name)?s?", re.I)
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_MEG_NAME = re.compile(r"MEG|M[LRZ][CFOPT]\d\d")
+
+
+def write_csv_maps(fname: FileName, found: MapSet, overwrite: bool) -> None:
+    """Write a row for each state, under the channels' names."""
+    states = pd.Index(found.names, name="state")
+    write_csv(pd.DataFrame(found.maps, states, found.info.ch_names), fname, overwrite)
+
+
+def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
+    """Read a table of maps. Without ``info``, its channels are EEG."""
+    rows = split_rows(decode(path.read_bytes(), path.name))
+    lines, grid = list(rows), _as_grid(rows)
+    source = standard_montage() if info is None else info
+    known = {usual_name(name) for name in source.ch_names}
+    top = int(_is_header(grid[0]))
+    left = int(_has_row_names(grid[0, 0] if top else None, grid[top:, 0], known))
+    body = grid[top:, left:]
+    if not body.size:
+        raise ValueError("it holds no numbers. Give a row for each state")
+    comma = not any("." in cell for cell in body.flat)
+    values = np.array(
+        [
+            [as_number(cell, f"line {line}", comma) for cell in row]
+            for line, row in zip(lines[top:], body, strict=True)
+        ]
+    )
+    ch_names = [_unquoted(cell) for cell in grid[0, left:]] if top else []
+    names = [_unquoted(cell) for cell in grid[top:, 0]] if left else []
+    if _rows_are_channels(grid[0, 0] if top and left else "", names, ch_names, known):
+        values, names, ch_names = values.T, ch_names, names
+    if not all(names + ch_names):
+        raise ValueError("a state or a channel has no name. Fill in every name")
+    names = check_names(names or None, len(values))
+    if not ch_names:
+        return unnamed_maps(values, info)._replace(names=names)
+    found = MapSet(values, eeg_info(ch_names), names)
+    if info is None and any(map(_MEG_NAME.match, ch_names)):
+        raise ValueError(
+            "its channels are named like MEG, and a table does not hold their type. "
+            "Pass the recording's info="
+        )
+    return found if info is None else on_channels(found, info)
+
+
+def _as_grid(rows: dict[int, list[str]]) -> np.ndarray:
+    """Make the rows equally long, and drop the empty columns."""
+    width = max(map(len, rows.values()))
+    grid = np.array([row + [""] * (width - len(row)) for row in rows.values()], object)
+    return grid[:, (grid != "").any(axis=0)]
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    # Channels may be numbered, but no map is all whole numbers without a sign.
+    numbers = [cell for cell in cells[1:] if _NUMBER.fullmatch(cell)]
+    return all(cell.isdecimal() for cell in numbers)
+
+
+def _has_row_names(title: str | None, cells: Sequence[str], known: set[str]) -> bool:
+    if title is not None:
+        if (
+            not title
+            or _STATE_TITLE.fullmatch(title)
+            or _CHANNEL_TITLE.fullmatch(title)
+        ):
+            return True
+        if usual_name(title) in known:
+            return False
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    return all(cell.isdecimal() for cell in numbers)
+
+
+def _rows_are_channels(
+    title: str, row_names: list[str], column_names: list[str], known: set[str]
+) -> bool:
+    if _STATE_TITLE.fullmatch(title) or _CHANNEL_TITLE.fullmatch(title):
+        return not _STATE_TITLE.fullmatch(title)
+    in_rows, in_columns = (
+        sum(usual_name(name) in known for name in names)
+        for names in (row_names, column_names)
+    )
+    if in_rows == in_columns and len(row_names) > len(column_names) > 0:
+        raise ValueError(
+            f"its {len(row_names)} rows could be states or channels. Write 'state' or "
+            "'channel' in the first cell"
+        )
+    return in_rows > in_columns
+
+
+def _unquoted(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running a name."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell

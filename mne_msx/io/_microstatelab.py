@@ -1,0 +1,91 @@
+"""The maps in the EEGLAB datasets that MICROSTATELAB saves."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pymatreader import read_mat
+
+from .._checks import check_names
+from .._typing import FloatArray
+from ._mapset import MapSet, eeg_info
+from ._reading import parsing
+
+_FIELDS = ["EEG", "msinfo", "chanlocs", "chaninfo"]
+_NOSES = {"+X": (1, 0, 0), "-X": (-1, 0, 0), "+Y": (0, 1, 0), "-Y": (0, -1, 0)}
+
+
+def read_set(path: Path) -> dict[int, MapSet]:
+    """Read every solution in a dataset, by its number of states."""
+    # MNE's EEGLAB reader wants a recording, which a file of mean maps is not.
+    with parsing("MICROSTATELAB"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pymatreader")
+        content = read_mat(str(path), variable_names=_FIELDS)
+        solutions = _solutions(content.get("EEG", content))
+    if not solutions:
+        raise ValueError(
+            "it holds no microstate maps (msinfo.MSMaps). Identify them in "
+            "MICROSTATELAB and save the dataset, or open a recording with "
+            "mne.io.read_raw and fit it"
+        )
+    return solutions
+
+
+def _field(struct: Any, *names: str) -> Any:
+    """Descend into a struct; MATLAB writes a missing one as an empty array."""
+    for name in names:
+        struct = struct.get(name) if isinstance(struct, dict) else None
+    return None if isinstance(struct, np.ndarray) and not struct.size else struct
+
+
+def _column(structs: Any, name: str) -> list[Any]:
+    """Give one field of every struct in an array, which may hold a single one."""
+    if isinstance(structs, list):  # how a cell array of structs is read
+        return [_field(struct, name) for struct in structs]
+    values = _field(structs, name)
+    return values if isinstance(values, list) else [values]
+
+
+def _solutions(dataset: dict[str, Any]) -> dict[int, MapSet]:
+    structs = _field(dataset, "msinfo", "MSMaps")
+    found = {
+        i: np.array(maps, dtype=float, ndmin=2)
+        for i, maps in enumerate(_column(structs, "Maps"))
+        if maps is not None and np.size(maps)
+    }
+    if not found:
+        return {}
+    ch_names = [str(name).strip() for name in _column(dataset["chanlocs"], "labels")]
+    info = eeg_info(ch_names, _positions(dataset))
+    ignored = _field(dataset, "msinfo", "ClustPar", "IgnorePolarity")
+    labels = _column(structs, "Labels")
+    if len(_column(structs, "Maps")) == 1:
+        labels = [labels]
+    solutions = {}
+    for i, maps in found.items():
+        if maps.shape[1] != len(ch_names):
+            raise ValueError(
+                f"the maps have {maps.shape[1]} channels, chanlocs {len(ch_names)}"
+            )
+        names = _names(labels[i] if i < len(labels) else None, len(maps))
+        solutions[len(maps)] = MapSet(maps, info, names, ignored != 0)
+    return solutions
+
+
+def _names(labels: Any, n_states: int) -> list[str]:
+    """Take the file's labels, or numbers unless each state has one of its own."""
+    try:
+        return check_names([labels] if isinstance(labels, str) else labels, n_states)
+    except (TypeError, ValueError):
+        return check_names(None, n_states)
+
+
+def _positions(dataset: dict[str, Any]) -> FloatArray:
+    columns = [_column(dataset["chanlocs"], axis) for axis in "XYZ"]
+    xyz = np.array(
+        [[v if np.isscalar(v) else np.nan for v in axis] for axis in columns], float
+    ).T
+    nose = _NOSES[str(_field(dataset, "chaninfo", "nosedir") or "+X").upper()]
+    up = (0, 0, 1)
+    return xyz @ np.array([np.cross(nose, up), nose, up]).T
