@@ -1,0 +1,299 @@
+"""When each state occurs in an evoked response, and whether conditions differ."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._backfit import backfit
+from .._checks import check_number, check_option
+from .._log import warn
+from .._maps import similarity
+from .._microstates import Microstates
+from .._random import accept_random_state
+from .._runs import find_runs
+from .._typing import FloatArray, IntArray, Seed, Verbose
+from ._design import null_distribution
+from ._observations import Responses, gather, read_responses
+from ._pvalues import describe_correction, p_values
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MEASURES = ["onset", "offset", "duration"]
+
+
+class _Timer(NamedTuple):
+    """Averages responses, labels the averages and times their states."""
+
+    responses: Responses
+    microstates: Microstates
+    runs: str
+    settings: dict[str, Any]
+
+    def label(self, members: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+        """Give the labels, GFP and correlation of each average, laid end to end."""
+        n_observations, n_times, n_channels = self.responses.data.shape
+        weights = members.reshape(-1, n_observations)
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        X = weights @ self.responses.data.reshape(n_observations, -1)
+        X = X.reshape(-1, n_channels)
+        norm = np.sqrt(np.einsum("tc,tc->t", X, X))
+        corr = X @ self.microstates.maps_.T / np.where(norm > 0, norm, 1)[:, None]
+        corr = similarity(corr, self.microstates.ignore_polarity_)
+        gfp, samples = norm / np.sqrt(n_channels), np.arange(len(X))
+        spans = samples[::n_times, None] + np.array([0, n_times])
+        labels, fit = backfit(
+            corr, gfp, spans, samples, corr.argmax(axis=1), **self.settings
+        )
+        labels[norm == 0] = -1
+        return labels, gfp, fit
+
+    def measure(self, members: FloatArray) -> FloatArray:
+        """Give shuffles × levels × measures × states, in samples from the start."""
+        labels, gfp, fit = self.label(members)
+        n_times, n_states = len(self.responses.times), self.microstates.n_states_
+        start, length, state = find_runs(labels, np.arange(0, len(labels), n_times))
+        cell = start // n_times * n_states + state
+        n_cells = len(labels) // n_times * n_states
+        if self.runs == "strongest":
+            explained = np.where(labels >= 0, (gfp * fit) ** 2, 0)
+            order = np.argsort(-np.add.reduceat(explained, start), kind="stable")
+            kept = order[np.unique(cell[order], return_index=True)[1]]
+            start, length, cell = start[kept], length[kept], cell[kept]
+        onset, offset = np.full((2, n_cells), np.nan)
+        np.fmin.at(onset, cell, start % n_times)
+        np.fmax.at(offset, cell, start % n_times + length)
+        every = np.array([onset, offset, np.bincount(cell, length, n_cells)])
+        return np.moveaxis(every.reshape(3, *members.shape[:2], n_states), 0, 2)
+
+    def observe(self) -> FloatArray:
+        """Give levels × measures × states of the true conditions, in seconds."""
+        responses = self.responses
+        seconds = self.measure(responses.design.members())[0] / responses.sfreq
+        seconds[:, :2] += responses.times[0]
+        if not seconds[:, 2].any():
+            warn("No sample got a label. Lower min_corr, or min_duration (seconds).")
+        return seconds
+
+
+def _make_timer(
+    microstates: Microstates,
+    conditions: Any,
+    paired: bool,
+    window: tuple[float | None, float | None],
+    runs: str,
+    min_corr: float,
+    min_duration: float,
+    reject_by_annotation: bool,
+) -> _Timer:
+    if not isinstance(microstates, Microstates):
+        raise TypeError(
+            f"microstates must be a Microstates, not {type(microstates).__name__}. "
+            "Fit one to the average of all conditions, with fit_microstates(evoked)."
+        )
+    microstates._check_fitted()
+    check_option("runs", runs, ("strongest", "all"))
+    check_number("min_corr", min_corr, 0, 1)
+    check_number("min_duration", min_duration)
+    if isinstance(conditions, mne.Evoked):
+        conditions = {conditions.comment: conditions}
+    responses = read_responses(
+        gather(conditions, paired),
+        microstates.info,
+        bool(paired),
+        *window,
+        reject_by_annotation,
+    )
+    settings = {
+        "min_corr": min_corr,
+        "min_length": int(np.ceil(min_duration * responses.sfreq - 1e-9)),
+        "reject_edges": False,
+    }
+    return _Timer(responses, microstates, runs, settings)
+
+
+def get_timing(
+    microstates: Microstates,
+    conditions: Any,
+    *,
+    tmin: float | None = 0.0,
+    tmax: float | None = None,
+    runs: str = "strongest",
+    min_corr: float = 0.5,
+    min_duration: float = 0.0,
+    reject_by_annotation: bool = True,
+) -> pd.DataFrame:
+    """Tabulate when each state occurs in each condition's average response.
+
+    Parameters
+    ----------
+    microstates : Microstates
+        The maps, best fitted to the average of all conditions. Their polarity
+        setting holds.
+    conditions : Epochs | Evoked | dict
+        Epochs are averaged by event name. A dict holds for each condition an Epochs,
+        an Evoked, or the subjects' Evoked objects (a list, or a dict by name), which
+        are averaged with equal weights.
+    tmin, tmax : float | None
+        The times to label, in seconds; ``None`` is the data's end. A state that
+        reaches past them is cut there.
+    runs : "strongest" | "all"
+        Time the state's run that explains the most variance. Or take the start of
+        its first run, the end of its last and their total length, which one stray
+        label in a noisy stretch can move far.
+    min_corr, min_duration : float
+        As in :meth:`mne_msx.Microstates.predict`, with every sample labelled.
+    reject_by_annotation : bool
+        Leave out the epochs that a ``BAD_`` annotation touches at those times.
+
+    Returns
+    -------
+    timing : DataFrame
+        A row for each condition and state, with ``onset`` (the time of the first
+        sample), ``offset`` (that of the sample after the last) and ``duration``, in
+        seconds. An absent state has NaN times and a duration of 0.
+    """
+    options = (runs, min_corr, min_duration, reject_by_annotation)
+    timer = _make_timer(microstates, conditions, False, (tmin, tmax), *options)
+    index = pd.MultiIndex.from_product(
+        [timer.responses.design.levels, microstates.names_],
+        names=["condition", "state"],
+    )
+    values = timer.observe().transpose(0, 2, 1).reshape(len(index), -1)
+    return pd.DataFrame(values, index, _MEASURES)
+
+
+@accept_random_state
+@mne.verbose
+def compare_timing(
+    microstates: Microstates,
+    conditions: Any,
+    *,
+    paired: bool = False,
+    tmin: float | None = 0.0,
+    tmax: float | None = None,
+    runs: str = "strongest",
+    min_corr: float = 0.5,
+    min_duration: float = 0.0,
+    reject_by_annotation: bool = True,
+    correction: str | None = "minp",
+    family: str = "parameter",
+    n_permutations: int = 4999,
+    rng: Seed = None,
+    verbose: Verbose = None,
+) -> pd.DataFrame:
+    """Test whether the states' onset, offset and duration differ between conditions.
+
+    The statistic is the standard deviation across conditions of the times that
+    :func:`get_timing` gives. For each shuffle of the epochs or subjects, the
+    conditions are averaged, labelled and timed anew, with the same maps.
+
+    Parameters
+    ----------
+    microstates : Microstates
+        Maps that owe nothing to the split into conditions, such as those of the
+        average of all.
+    conditions : Epochs | dict
+        As in :func:`get_timing`. Epochs test one subject's trials; an Evoked for each
+        subject tests the population.
+    paired : bool
+        Whether the conditions hold the same subjects: under the same names, or in
+        the same order.
+    tmin, tmax, runs, min_corr, min_duration, reject_by_annotation
+        As in :func:`get_timing`.
+    correction, family, n_permutations, rng, verbose
+        As in :func:`compare_parameters`.
+
+    Returns
+    -------
+    tests : DataFrame
+        A row for each parameter (onset, offset, duration) and state, with each
+        condition's ``time_<condition>`` in seconds; for two conditions their
+        ``difference`` (the second minus the first); ``p`` and ``p_corrected``.
+        ``attrs["method"]`` describes the test in a sentence.
+
+    Notes
+    -----
+    A state that is absent from a condition is tested on its duration alone, and
+    shuffles in which it is absent do not count for its onset and offset.
+    """
+    check_option("family", family, ("parameter", "all"))
+    across = "states" if family == "parameter" else "all tests"
+    corrected = describe_correction(correction, across)
+    options = (runs, min_corr, min_duration, reject_by_annotation)
+    timer = _make_timer(microstates, conditions, paired, (tmin, tmax), *options)
+    design = timer.responses.design
+
+    def statistic(members: FloatArray) -> FloatArray:
+        return timer.measure(members).std(axis=1).reshape(len(members), -1)
+
+    width = timer.responses.data[0].size
+    null = null_distribution(statistic, design, n_permutations, rng, width)
+    index = pd.MultiIndex.from_product(
+        [_MEASURES, microstates.names_], names=["parameter", "state"]
+    )
+    seconds = timer.observe().reshape(len(design.levels), -1)
+    columns = {f"time_{c}": row for c, row in zip(design.levels, seconds, strict=True)}
+    if len(seconds) == 2:
+        columns["difference"] = seconds[1] - seconds[0]
+    families = index.codes[0] if family == "parameter" else None
+    tests = pd.DataFrame({**columns, **p_values(null, correction, families)}, index)
+    timed = "each state's strongest run" if runs == "strongest" else "all runs"
+    tests.attrs["method"] = (
+        f"The onset, offset and duration of {timed} in the average responses were "
+        f"compared with {design.describe(n_permutations)}, {corrected}."
+    )
+    return tests
+
+
+def plot_timing(
+    microstates: Microstates,
+    conditions: Any,
+    *,
+    tmin: float | None = 0.0,
+    tmax: float | None = None,
+    runs: str = "strongest",
+    min_corr: float = 0.5,
+    min_duration: float = 0.0,
+    reject_by_annotation: bool = True,
+    axes: Any = None,
+    show: bool = True,
+) -> "Figure":
+    """Plot each condition's GFP, coloured by state, over bars from onset to offset.
+
+    Parameters
+    ----------
+    microstates, conditions, tmin, tmax, runs, min_corr, min_duration
+        As in :func:`get_timing`.
+    reject_by_annotation : bool
+        As in :func:`get_timing`.
+    axes : list of Axes | None
+        One for each condition.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : Figure
+        The figure.
+    """
+    from ..viz._stats import plot_conditions
+
+    options = (runs, min_corr, min_duration, reject_by_annotation)
+    timer = _make_timer(microstates, conditions, False, (tmin, tmax), *options)
+    _, times, sfreq, design = timer.responses
+    labels, gfp, _ = timer.label(design.members())
+    return plot_conditions(
+        labels.reshape(-1, len(times)),
+        gfp.reshape(-1, len(times)),
+        timer.observe()[:, :2],
+        times,
+        sfreq,
+        design.levels,
+        microstates.names_,
+        mne.channel_type(microstates.info, 0),
+        axes,
+        show,
+    )
