@@ -1,0 +1,134 @@
+"""The Hurst exponent, by detrended fluctuation analysis."""
+
+from bisect import bisect_left
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_int
+from .._jit import kernel
+from .._runs import find_runs
+from .._typing import IntArray
+from ._words import Chain, UndefinedError, as_chain, nan_if_undefined
+
+_MIN_RUNS = 8  # in the smallest window; smaller ones mostly measure the runs' duration
+_MIN_WINDOWS = 8
+
+
+@kernel
+def mean_square_fluctuation(
+    labels: IntArray, spans: IntArray, n_states: int, scale: int
+) -> float:
+    """Detrend each state's running count in every window, and sum their variances."""
+    count, total = np.zeros(n_states), np.zeros(n_states)
+    moment, power = np.zeros(n_states), np.zeros(n_states)
+    spread = scale * (float(scale) ** 2 - 1) / 12  # of time about the window's middle
+    residual, n_windows = 0.0, 0
+    for span in range(len(spans)):
+        for start in range(spans[span, 0], spans[span, 1] - scale + 1, scale):
+            # A label raises its state's count for the rest of the window, so only
+            # that state's sums change. The first one would only shift the line.
+            for t in range(1, scale):
+                k, rest = labels[start + t], float(scale - t)
+                total[k] += rest
+                moment[k] += rest * t / 2
+                power[k] += rest * (2 * count[k] + 1)
+                count[k] += 1
+            for k in range(n_states):
+                if count[k] < scale - 1:  # else a line, which would leave rounding
+                    residual += (
+                        power[k] - total[k] ** 2 / scale - moment[k] ** 2 / spread
+                    )
+                count[k] = total[k] = moment[k] = power[k] = 0.0
+            n_windows += 1
+    return residual / (n_windows * scale)
+
+
+def _default_scales(chain: Chain, lengths: IntArray) -> IntArray:
+    """Choose about two window lengths an octave, over one octave at least."""
+    n_runs = max(len(find_runs(chain.labels).start), 1)
+    smallest = max(round(_MIN_RUNS * chain.n_labels / n_runs), _MIN_RUNS)
+    largest = bisect_left(
+        range(1, len(chain.labels) + 1),
+        True,
+        key=lambda scale: bool((lengths // scale).sum() < _MIN_WINDOWS),
+    )
+    if largest < 2 * smallest:
+        raise UndefinedError(
+            f"The sequence is too short ({chain.describe()}): it must hold "
+            f"{_MIN_WINDOWS} unbroken windows of {2 * _MIN_RUNS} mean runs "
+            f"({2 * smallest} labels). Use longer stretches of data."
+        )
+    n_scales = round(2 * np.log2(largest / smallest)) + 1
+    return np.geomspace(smallest, largest, n_scales).round().astype(int)
+
+
+def _check_scales(scales: ArrayLike, chain: Chain, lengths: IntArray) -> IntArray:
+    given = np.unique([check_int("scales", s, 4) for s in np.ravel(scales).tolist()])
+    if len(given) < 2:
+        raise ValueError(
+            f"scales={scales!r} gives no slope. Use two or more different lengths."
+        )
+    if given[-1] > lengths.max(initial=0):
+        raise UndefinedError(
+            f"The sequence is too short ({chain.describe()}) for a window of "
+            f"{given[-1]}. Use longer stretches of data or smaller scales."
+        )
+    return given
+
+
+@nan_if_undefined
+def hurst(
+    labels: ArrayLike, *, scales: ArrayLike | None = None, ignore_repeats: bool = False
+) -> float:
+    """Estimate the Hurst exponent by detrended fluctuation analysis (DFA).
+
+    Each state's running count is a random walk. It is cut into windows of ``s`` labels,
+    a line is removed from each, and ``F(s)`` is the root mean square of what is left,
+    over all windows and states. The exponent is the slope of ``log F`` on ``log s``.
+
+    Parameters
+    ----------
+    labels : array of int, shape (n_times,) | (n_epochs, n_times)
+        The states, from 0; −1 for unlabelled samples.
+    scales : array of int | None
+        The windows' lengths, in labels. ``None`` is two an octave, from 8 mean runs to
+        the longest window that fits 8 times. Give the same scales to recordings that
+        you compare.
+    ignore_repeats : bool
+        Count each run as one label.
+
+    Returns
+    -------
+    exponent : float
+        0.5 without long-range dependence, and more if states persist. NaN, with a
+        warning, if the windows do not fit or the default ones span under an octave.
+
+    Notes
+    -----
+    The usual method splits the states into two halves, which step by +1 and −1. Up to
+    a constant, ``F(s) ** 2`` here is the mean of that method's over every such split,
+    so the result does not depend on how the states are numbered.
+
+    Short memory raises the estimate too. Compare it with that of
+    :func:`markov_surrogates` before reading it as long-range dependence.
+    """
+    chain = as_chain(labels, ignore_repeats)
+    spans = chain.spans
+    lengths = spans[:, 1] - spans[:, 0]
+    if chain.n_states == 1:
+        raise UndefinedError("Only one state occurs, so nothing fluctuates.")
+    if scales is None:
+        sizes = _default_scales(chain, lengths)
+    else:
+        sizes = _check_scales(scales, chain, lengths)
+    squares = [
+        mean_square_fluctuation(chain.labels, spans, chain.n_states, int(size))
+        for size in sizes
+    ]
+    if min(squares) <= 0:
+        raise UndefinedError(
+            f"No window of {sizes[np.argmin(squares)]} labels holds a change of state. "
+            "Use larger scales."
+        )
+    return float(np.polyfit(np.log(sizes), np.log(squares), 1)[0] / 2)

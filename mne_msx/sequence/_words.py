@@ -1,0 +1,143 @@
+"""Labels in the form that every measure takes, and the words that they hold."""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from itertools import count, islice
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_int, check_labels, check_option
+from .._log import warn
+from .._runs import find_spans, mark_breaks
+from .._typing import IntArray
+
+_F = TypeVar("_F", bound=Callable[..., float])
+
+
+class UndefinedError(ValueError):
+    """The labels are too few, or too much alike, for a measure."""
+
+
+def nan_if_undefined(measure: _F) -> _F:
+    """Turn a measure's :class:`UndefinedError` into NaN and a warning."""
+
+    @wraps(measure)
+    def wrapper(*args: Any, **kwargs: Any) -> float:
+        try:
+            return measure(*args, **kwargs)
+        except UndefinedError as reason:
+            warn(f"{measure.__name__} is NaN. {reason}")
+            return np.nan
+
+    return cast(_F, wrapper)
+
+
+class Chain(NamedTuple):
+    """One row of labels, with −1 at every gap and no number left unused."""
+
+    labels: IntArray
+    states: IntArray  # the user's label for each of ours
+
+    @property
+    def n_states(self) -> int:
+        """The number of states that occur."""
+        return len(self.states)
+
+    @property
+    def n_labels(self) -> int:
+        """The number of labels outside the gaps."""
+        return int(np.count_nonzero(self.labels >= 0))
+
+    @property
+    def spans(self) -> IntArray:
+        """The (start, stop) of each stretch without a gap."""
+        return find_spans(self.labels >= 0)
+
+    def describe(self) -> str:
+        """Say how much data there is, for a message."""
+        longest = np.diff(self.spans).max(initial=0)
+        gaps = "" if longest == self.n_labels else f", at most {longest} in a row"
+        return f"{self.n_labels} labels{gaps}"
+
+    def restore(self, labels: IntArray) -> IntArray:
+        """Give labels the user's numbers again."""
+        return np.append(self.states, -1).astype(np.int32)[labels]
+
+    def check_n_states(self, n_states: int | None, default: int) -> int:
+        """Require a number of states that leaves room for those that occur."""
+        if n_states is None:
+            return default
+        return check_int("n_states", n_states, max(default, 1))
+
+
+def drop_repeats(labels: IntArray) -> IntArray:
+    """Keep the first label of each run and of each gap."""
+    return labels[np.append(True, labels[1:] != labels[:-1])]
+
+
+def as_chain(labels: ArrayLike, ignore_repeats: bool) -> Chain:
+    """Check a user's labels, and lay their epochs end to end."""
+    if hasattr(labels, "get_sequence"):
+        raise TypeError(
+            "labels must be an array, not a Segmentation. Pass "
+            "segmentation.get_sequence()."
+        )
+    check_option("ignore_repeats", ignore_repeats, (True, False, np.True_, np.False_))
+    array = check_labels(labels)
+    n_times = array.shape[-1]
+    flat = mark_breaks(array.ravel(), np.arange(n_times, array.size, n_times))
+    if ignore_repeats:
+        flat = drop_repeats(flat)
+    numbers, states = _renumber(flat, int(flat.max()) + 1)
+    return Chain(numbers, states)
+
+
+def _renumber(codes: IntArray, n_codes: int) -> tuple[IntArray, IntArray]:
+    """Number the codes that occur from 0, keeping −1, and list those codes."""
+    if n_codes > 8 * len(codes) + 2**15:  # a table would cost more than a sort
+        used = np.unique(codes[codes >= 0])
+        numbers = np.where(codes >= 0, np.searchsorted(used, codes), -1)
+        return numbers.astype(np.int32), used
+    seen = np.zeros(n_codes + 1, bool)  # −1 falls on the extra last place
+    seen[codes] = True
+    table = np.cumsum(seen, dtype=np.int32) - 1
+    table[-1] = -1
+    return table[codes], np.flatnonzero(seen[:-1])
+
+
+def iter_words(chain: Chain) -> Iterator[IntArray]:
+    """Yield, for lengths 0, 1, 2, ..., the number of the word at each position.
+
+    Equal words get equal numbers, and a word that holds a gap gets −1. Renumbering
+    at each length keeps the numbers under that of the labels, however long the words.
+    """
+    words = np.zeros(len(chain.labels) + 1, np.int32)
+    yield words
+    words, n_words = chain.labels, chain.n_states
+    for length in count(1):
+        yield words
+        head, last = words[:-1], chain.labels[length:]
+        codes = head.astype(np.int64) * chain.n_states + last
+        codes[(head < 0) | (last < 0)] = -1
+        numbers, used = _renumber(codes, n_words * chain.n_states)
+        words, n_words = cast(Any, numbers), len(used)
+
+
+def words_and_longer(chain: Chain, length: int) -> tuple[IntArray, IntArray]:
+    """Give the words of a length, and those that are one label longer."""
+    words, longer = islice(iter_words(chain), length, length + 2)
+    return words, longer
+
+
+def count_words(words: IntArray) -> IntArray:
+    """Count how often each word occurs, leaving out those that never do."""
+    counts = np.bincount(words + 1)[1:]
+    return counts[counts > 0]
+
+
+def entropy(counts: IntArray) -> float:
+    """Compute the entropy, in bits, of the shares that some counts give."""
+    shares = counts[counts > 0] / counts.sum()
+    return float(shares @ np.log2(1 / shares))
