@@ -1,0 +1,6 @@
+"""Choosing the number of states, and comparing methods."""
+
+from ._methods import MethodComparison, compare_methods
+from ._n_states import StateSelection, select_n_states
+
+__all__ = ["MethodComparison", "StateSelection", "compare_methods", "select_n_states"]

@@ -1,0 +1,222 @@
+"""Methods side by side, on the same samples and by the same scores."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_int
+from .._fitting import resolve_polarity
+from .._log import logger, progress, warn
+from .._maps import match_maps
+from .._microstates import Microstates
+from .._random import accept_random_state, as_generator, as_seed
+from .._recording import Instance, Recording
+from .._stability import agreement, split_halves
+from .._sweep import N_SPLITS, cluster_scores
+from .._typing import FloatArray, Seed, Verbose
+from ..cluster._methods import (
+    METHODS,
+    check_method,
+    fit_maps,
+    make_clusterer,
+    method_name,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MethodComparison:
+    """The outcome of :func:`~mne_msx.compare_methods`.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        A row for each method, with ``n_states``, ``gev``, ``silhouette``,
+        ``davies_bouldin``, ``calinski_harabasz``, ``duration`` (s), ``stability`` and
+        ``time`` (s).
+    models : dict
+        For each method, its fitted :class:`~mne_msx.Microstates`, in the order and
+        with the signs of the first method's maps.
+    """
+
+    scores: pd.DataFrame
+    models: dict[str, Microstates]
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each method's maps in a row, matched maps in the same column.
+
+        Parameters
+        ----------
+        axes : array of Axes, shape (n_methods, n_states) | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from ..viz._selection import plot_map_rows
+
+        first = max(self.models.values(), key=lambda model: model.n_states_)
+        rows = {
+            f"{name}\nGEV {model.gev_:.1%}": model.maps_
+            for name, model in self.models.items()
+        }
+        reference = (first.maps_, first.info, first.names_, first.ignore_polarity_)
+        return plot_map_rows(rows, *reference, axes, show)
+
+    def __repr__(self) -> str:
+        return f"<MethodComparison | {', '.join(self.models)}>"
+
+    def _repr_html_(self) -> str:
+        return self.scores.to_html(float_format="{:.3g}".format)
+
+
+@accept_random_state
+@mne.verbose
+def compare_methods(
+    inst: Instance,
+    methods: Iterable[Any] | Mapping[str, Any] | None = None,
+    n_states: int | None = 4,
+    *,
+    n_splits: int = N_SPLITS,
+    picks: Any = None,
+    samples: str = "auto",
+    ignore_polarity: bool | None = None,
+    max_peaks: int | None = None,
+    min_peak_distance: float = 0.0,
+    reject_by_annotation: bool = True,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> MethodComparison:
+    """Fit several methods on the same samples, and score them alike.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | Evoked
+        The data.
+    methods : list | dict | None
+        Names or estimators, as for :func:`fit_microstates`; a dict gives them your own
+        names. ``None`` is every built-in method but ``"deep"``, which takes minutes,
+        leaving out with a warning any that cannot take these data.
+    n_states : int | None
+        The number of states. ``None`` leaves it to each method.
+    n_splits : int
+        How often the data are halved for ``stability``, which fits both halves
+        anew each time. With 0 it is NaN.
+    picks, samples, ignore_polarity, max_peaks, min_peak_distance
+        As in :func:`fit_microstates`.
+    reject_by_annotation, rng, n_jobs, verbose
+        As in :func:`fit_microstates`.
+
+    Returns
+    -------
+    comparison : mne_msx.selection.MethodComparison
+        The scores and the models.
+
+    Notes
+    -----
+    Only a method's maps are judged: each sample takes its best map, and the scores of
+    :mod:`mne_msx.metrics` are taken in sensor space (the silhouette on a random 20,000
+    samples at most). ``duration`` is the mean of all runs after
+    :meth:`Microstates.predict` with its defaults. ``stability`` is the mean correlation
+    between the matched maps of two halves of the data. ``time`` is that of the fit
+    alone, which on first use includes compiling the method's kernels.
+    """
+    named = _name_methods(methods)
+    check_int("n_splits", n_splits, 0)
+    if n_states is not None:
+        check_int("n_states", n_states, 2)
+    recording = Recording.for_fit(inst, picks, reject_by_annotation)
+    settings: dict[str, Any] = {
+        "samples": samples,
+        "ignore_polarity": resolve_polarity(recording, None, ignore_polarity),
+        "max_peaks": max_peaks,
+        "min_peak_distance": min_peak_distance,
+        "rng": as_seed(rng),
+        "n_jobs": n_jobs,
+    }
+    X, _, ignore = Microstates(n_states, **settings)._prepare(recording)
+    halves = split_halves(len(X), n_splits, as_generator(settings["rng"]))
+    models, rows = {}, {}
+    for name, method in progress(named.items(), "Methods"):
+        logger.info(f"Fitting {name}.")
+        model = Microstates(n_states, method=method, **settings)
+        clusterer = model._configure(recording)[0]
+        start = time.perf_counter()
+        try:
+            maps = fit_maps(clusterer, X, ignore)
+        except ValueError as error:
+            if methods is not None:
+                raise
+            warn(f"Leaving out {name}: {error}")
+            continue
+        seconds = time.perf_counter() - start
+        models[name] = model._set_fit(maps, recording.info.copy(), ignore, X, clusterer)
+        scores = cluster_scores(X, maps, ignore, recording.center)
+        del scores["dunn"]
+        runs = model.predict(
+            inst, reject_by_annotation=reject_by_annotation, verbose="error"
+        ).get_segments()
+        stability = [_agreement(X[h], X[~h], clusterer, ignore) for h in halves]
+        rows[name] = {
+            "n_states": len(maps),
+            **scores,
+            "duration": runs["duration"].mean(),
+            "stability": np.mean(stability) if n_splits else np.nan,
+            "time": seconds,
+        }
+    first, *others = models.values()
+    for model in others:
+        _follow(model, first)
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("method")
+    return MethodComparison(table, models)
+
+
+def _name_methods(methods: Any) -> dict[str, Any]:
+    if methods is None:
+        return {name: name for name in METHODS if name != "deep"}
+    if not isinstance(methods, Mapping):
+        single = isinstance(methods, str) or not isinstance(methods, Iterable)
+        given = [methods] if single else list(methods)
+        methods = {method_name(method): method for method in given}
+        if len(methods) < len(given):
+            raise ValueError(
+                f"methods={given!r} holds one method twice. Name each in a dict, as "
+                "in {'hard': ..., 'soft': ...}."
+            )
+    if not methods:
+        raise ValueError("methods is empty. Name at least one, or pass None.")
+    for method in methods.values():
+        check_method(method)
+    return {str(name): method for name, method in methods.items()}
+
+
+def _agreement(a: FloatArray, b: FloatArray, clusterer: Any, ignore: bool) -> float:
+    """Fit two sets of samples anew, and give their matched maps' mean correlation."""
+    if min(len(a), len(b)) < (getattr(clusterer, "n_clusters", None) or 1):
+        return np.nan
+    first, second = (
+        fit_maps(make_clusterer(clusterer, None, ignore_polarity=ignore), X, ignore)
+        for X in (a, b)
+    )
+    return float(agreement(first, second, ignore).mean())
+
+
+def _follow(model: Microstates, first: Microstates) -> None:
+    """Order and sign a model's maps like another's, and number them in that order."""
+    own, _, r = match_maps(model.maps_, first.maps_, model.ignore_polarity_)
+    if model.ignore_polarity_:
+        model.maps_[own[r < 0]] *= -1
+    names = model.names_
+    model.reorder([*own, *np.setdiff1d(range(model.n_states_), own)]).names_ = names
