@@ -1,3 +1,5 @@
+import os
+
 import matplotlib
 import matplotlib.pyplot as plt
 import mne
@@ -18,6 +20,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    required = os.environ.get("MSX_REQUIRE_DATA")
+    if required and report.skipped and item.get_closest_marker("realdata"):
+        report.outcome = "failed"
+        report.longrepr = f"MSX_REQUIRE_DATA is set, but: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -74,3 +86,11 @@ def epochs(raw):
 def ms(_small_model):
     """Four states, fitted on ``raw``."""
     return _small_model.copy()
+
+
+@pytest.fixture
+def log(caplog):
+    """What MNE's logger gets during calls with ``verbose=True``."""
+    mne.utils.logger.addHandler(caplog.handler)
+    yield caplog
+    mne.utils.logger.removeHandler(caplog.handler)

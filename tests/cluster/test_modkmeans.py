@@ -1,0 +1,98 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from joblib import Parallel, delayed
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import ConvergenceWarning
+from support import matched_correlation, planted_samples
+
+from mne_msx.cluster import ModKMeans
+from mne_msx.cluster._modkmeans_kernel import TILE, iterate, make_tiles, sweep
+from mne_msx.metrics import gev
+
+
+def as_tiles(X):
+    tiles = make_tiles(X.shape[1], len(X))
+    for i, tile in enumerate(tiles):
+        part = X[i * TILE : (i + 1) * TILE].T
+        tile[: len(part), : part.shape[1]] = part
+    return tiles
+
+
+def sweep_twin(X, maps, ignore_polarity):
+    projection = X @ maps.T
+    projection = projection if ignore_polarity else np.maximum(projection, 0)
+    weights = projection * np.eye(len(maps))[np.abs(projection).argmax(axis=1)]
+    return (weights**2).sum(), weights.T @ X
+
+
+@given(st.integers(0, 99), st.integers(1, 7), st.integers(1, 700), st.booleans())
+def test_sweep_equals_numpy(seed, n_states, n_samples, ignore_polarity):
+    X, maps, _ = planted_samples(n_states, n_samples, 24, 0.5, seed)
+    sums = np.empty(maps.shape)
+    explained = sweep(as_tiles(X), maps.astype(np.float32), ignore_polarity, sums)
+    expected = sweep_twin(X, maps, ignore_polarity)
+    assert_allclose(explained, expected[0], rtol=1e-5, atol=1e-6)
+    assert_allclose(sums, expected[1], atol=1e-3)
+
+
+@pytest.mark.parametrize("ignore_polarity", [True, False])
+def test_iterations_end_where_the_textbook_ones_do(ignore_polarity):
+    X, maps, _ = planted_samples(n_channels=16, noise=0.2)
+    restarts = maps[None].astype(np.float32)
+    results = np.empty(1), np.zeros(1, int), np.empty(1, bool)
+    iterate(as_tiles(X), (X**2).sum(), ignore_polarity, 300, 0.0, restarts, *results)
+    for _ in range(200):
+        explained, sums = sweep_twin(X, maps, ignore_polarity)
+        maps = sums / np.linalg.norm(sums, axis=1, keepdims=True)
+    assert results[2].all()
+    assert_allclose(results[0], explained, rtol=1e-4)
+    assert_allclose(restarts[0], maps, atol=0.01)
+
+
+def test_each_map_is_its_cluster_s_first_axis():
+    X, truth, _ = planted_samples(5, 3000, 40, 0.2)
+    fit = ModKMeans(5, tol=0, random_state=0).fit(X)
+    axes = [np.linalg.svd(X[fit.labels_ == k], False)[2][0] for k in range(5)]
+    assert matched_correlation(fit.cluster_centers_, np.array(axes)).min() > 1 - 1e-6
+    assert matched_correlation(fit.cluster_centers_, truth).min() > 0.99
+
+
+def test_race_is_as_good_as_every_restart():
+    X = planted_samples(8, 1500, noise=0.3)[0]
+    raced, full = (
+        gev(X, ModKMeans(5, prune=prune, random_state=0).fit(X).cluster_centers_)
+        for prune in (True, False)
+    )
+    assert raced > full - 1e-4
+
+
+def test_finds_states_outside_the_leading_axes_of_noise():
+    X, truth, _ = planted_samples(12, 3000, 64, 0.05)
+    fit = ModKMeans(12, random_state=0).fit(X)
+    assert matched_correlation(fit.cluster_centers_, truth).min() > 0.99
+
+
+def test_polarity_splits_a_map_from_its_negative():
+    X, truth, _ = planted_samples(2)
+    maps = ModKMeans(4, ignore_polarity=False, random_state=0).fit(X).cluster_centers_
+    assert (np.vstack([truth, -truth]) @ maps.T).max(axis=1).min() > 0.99
+
+
+def test_threads_and_workers_give_the_same_maps():
+    X = planted_samples(6, 1000, noise=0.4)[0]
+    models = [ModKMeans(random_state=1, n_jobs=n) for n in (1, 2, 3, None)]
+    expected = ModKMeans(random_state=1).fit(X).cluster_centers_
+    with ThreadPoolExecutor(4) as pool:
+        fits = list(pool.map(lambda model: model.fit(X), models))
+    fits += Parallel(2)(delayed(ModKMeans(random_state=1).fit)(X) for _ in range(2))
+    for fit in fits:
+        assert_array_equal(fit.cluster_centers_, expected)
+
+
+def test_warns_if_it_does_not_converge():
+    with pytest.warns(ConvergenceWarning, match="max_iter=1"):
+        ModKMeans(max_iter=1, random_state=0).fit(planted_samples(noise=1)[0])
