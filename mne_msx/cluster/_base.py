@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import check_int
+from .._checks import check_int, check_option
 from .._log import logger
 from .._maps import assign, fix_signs, unit
 from .._random import as_generator
@@ -33,6 +33,8 @@ class MapClusterer(ClusterMixin, BaseEstimator):
 
     #: Whether ``n_clusters=None`` lets the method choose.
     _finds_count: ClassVar[bool] = False
+    #: Whether ``ignore_polarity=False`` is possible.
+    _keeps_polarity: ClassVar[bool] = True
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         """Find the maps.
@@ -49,21 +51,9 @@ class MapClusterer(ClusterMixin, BaseEstimator):
         self : estimator
             The fitted estimator.
         """
-        samples = validate_data(self, X, dtype=[np.float64, np.float32], order="C")
-        needed = 1
-        if not (self._finds_count and self.n_clusters is None):
-            needed = check_int("n_clusters", self.n_clusters)
-        usable = samples.any(axis=1)
-        if usable.sum() < needed:
-            raise ValueError(
-                f"n_samples={usable.sum()} (not counting all-zero ones) is fewer than "
-                f"n_clusters={needed}. Give more samples, or ask for fewer clusters."
-            )
+        samples, usable = self._check_fit(X)
         rng = as_generator(getattr(self, "random_state", 0))
-        maps = unit(self._fit_maps(samples if usable.all() else samples[usable], rng))
-        self.cluster_centers_ = fix_signs(maps) if self.ignore_polarity else maps
-        self.labels_ = self._label(samples)
-        return self
+        return self._finish_fit(self._fit_maps(usable, rng), samples)
 
     def predict(self, X: ArrayLike) -> IntArray:
         """Label samples.
@@ -84,6 +74,40 @@ class MapClusterer(ClusterMixin, BaseEstimator):
         """Give clusters × channels maps for finite, non-zero samples. Leave X alone."""
         raise NotImplementedError
 
+    def _check_fit(self, X: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """Give the checked samples, and those of them that are not all zero."""
+        check_option(
+            "ignore_polarity", self.ignore_polarity, (True, False, np.True_, np.False_)
+        )
+        if not (self.ignore_polarity or self._keeps_polarity):
+            raise ValueError(
+                f"{type(self).__name__} cannot keep polarity: to it, a map and its "
+                "negative are the same. But ignore_polarity=False, which is the "
+                "default for an Evoked. Pass ignore_polarity=True, or use a method "
+                "that keeps polarity, such as 'modkmeans' or 'aahc'."
+            )
+        samples = validate_data(self, X, dtype=[np.float64, np.float32], order="C")
+        needed = 1
+        if not (self._finds_count and self.n_clusters is None):
+            needed = check_int("n_clusters", self.n_clusters)
+        usable = samples.any(axis=1)
+        if usable.sum() < needed:
+            raise ValueError(
+                f"n_samples={usable.sum()} (not counting all-zero ones) is fewer than "
+                f"n_clusters={needed}. Give more samples, or ask for fewer clusters."
+            )
+        return samples, samples if usable.all() else samples[usable]
+
+    def _finish_fit(self, maps: FloatArray, X: FloatArray) -> Self:
+        """Take on the maps, and label all the samples that ``fit`` was given."""
+        maps = unit(maps)
+        self.cluster_centers_ = fix_signs(maps) if self.ignore_polarity else maps
+        self.labels_ = self._label(X)
+        return self
+
+    def _require_count(self, X: FloatArray) -> None:
+        """Raise where ``fit`` would only warn that it finds too few maps."""
+
     def _label(self, X: FloatArray) -> IntArray:
         return assign(X, self.cluster_centers_, self.ignore_polarity)[0]
 
@@ -100,3 +124,10 @@ def capped_subset(
         return slice(None)
     logger.info(f"{what} uses a random {cap} of the {n_samples} samples.")
     return np.sort(rng.choice(n_samples, cap, replace=False))
+
+
+def check_cap(max_samples: int | None, n_clusters: int | None) -> int | None:
+    """Require ``None``, or a number of samples that is enough for the clusters."""
+    if max_samples is None:
+        return None
+    return check_int("max_samples", max_samples, max(n_clusters or 0, 2))

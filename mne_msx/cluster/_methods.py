@@ -91,8 +91,15 @@ def needs_positions(method: Any) -> bool:
     return clusterer.get_params(deep=False).get("positions", False) is None
 
 
+def keeps_polarity(method: Any) -> bool:
+    """Say whether a method can tell a map from its negative."""
+    known = method_class(method) if isinstance(method, str) else method
+    return getattr(known, "_keeps_polarity", True)
+
+
 def fit_maps(clusterer: Any, X: FloatArray, ignore_polarity: bool) -> FloatArray:
     """Fit any clusterer in place, and give its unit maps in sensor space."""
     if isinstance(clusterer, MapClusterer):
+        clusterer._require_count(X)
         return clusterer.fit(X).cluster_centers_
     return fit_foreign(clusterer, X, ignore_polarity)

@@ -1,0 +1,97 @@
+"""K-means under the cosine distance, with or without polarity."""
+
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._log import progress, warn
+from .._maps import similarity, unit
+from .._typing import FloatArray, IntArray
+
+
+class Solution(NamedTuple):
+    """The end of one run."""
+
+    maps: FloatArray
+    labels: IntArray
+    fit: float  # the sum of each sample's projection on its map
+    n_iter: int
+    converged: bool
+
+
+def spread_seeds(
+    units: FloatArray, n_seeds: int, ignore_polarity: bool, rng: np.random.Generator
+) -> IntArray:
+    """Index unit samples that lie far apart, by greedy k-means++."""
+    seeds, distance = [], np.full(len(units), 2.0)
+    for _ in range(n_seeds):
+        share = distance + 1e-12  # repeated samples may leave no distance at all
+        trials = rng.choice(len(units), 2 + int(np.log(n_seeds)), p=share / share.sum())
+        r = similarity(units[trials] @ units.T, ignore_polarity)
+        after = np.clip(1 - r, 0, distance)
+        best = after.sum(axis=1).argmin()
+        seeds.append(trials[best])
+        distance = after[best]
+    return np.array(seeds)
+
+
+def lloyd(
+    X: FloatArray, maps: FloatArray, ignore_polarity: bool, max_iter: int
+) -> Solution:
+    """Alternate between labels and maps until the labels rest.
+
+    A map is the direction of the sum of its samples, each given the sign that fits
+    if polarity is ignored. A map without samples moves to the worst-fitted sample.
+    """
+    n_states, index = len(maps), np.arange(len(X))
+    members = np.zeros((n_states, len(X)), np.int8)  # each sample's sign in its state
+    sums, n_iter, converged = np.zeros(maps.shape), 0, False
+    while n_iter < max_iter and not converged:
+        projections = maps @ X.T
+        labels = similarity(projections, ignore_polarity).argmax(axis=0)
+        own = projections[labels, index]
+        before, members = members, np.zeros_like(members)
+        members[labels, index] = np.where(ignore_polarity & (own < 0), -1, 1)
+        moved = np.flatnonzero((members != before).any(axis=0))
+        sums += (members[:, moved] - before[:, moved]) @ X[moved]
+        maps, n_iter, converged = unit(sums), n_iter + 1, not len(moved)
+        empty = np.flatnonzero(~members.any(axis=1) | ~sums.any(axis=1))
+        if len(empty):
+            misfit = np.linalg.norm(X, axis=1) - similarity(own, ignore_polarity)
+            worst = np.argsort(-misfit, kind="stable")[: len(empty)]
+            maps[empty] = unit(X[worst])
+            # With fewer distinct samples than maps, rounding would swap them for ever.
+            converged |= bool(misfit[worst[0]] <= 1e-9 * np.abs(own).max())
+    fit = float(similarity(own, ignore_polarity).sum())
+    return Solution(maps, labels, fit, n_iter, converged)
+
+
+def cosine_kmeans(
+    units: FloatArray,
+    n_clusters: int,
+    ignore_polarity: bool,
+    n_init: int,
+    max_iter: int,
+    rng: np.random.Generator,
+) -> Solution:
+    """Give the best of several runs on unit samples."""
+    best = None
+    for _ in progress(range(n_init), "Restarts"):
+        seeds = spread_seeds(units, n_clusters, ignore_polarity, rng)
+        run = lloyd(units, units[seeds], ignore_polarity, max_iter)
+        # Of runs that end alike, rounding must not choose the clusters' order.
+        if best is None or run.fit > best.fit + 1e-9 * len(units):
+            best = run
+    assert best is not None
+    return best
+
+
+def warn_unless_converged(converged: bool, what: str, max_iter: int) -> None:
+    """Warn that a run used up its iterations."""
+    if not converged:
+        warn(
+            f"{what} did not converge in max_iter={max_iter} iterations. Raise "
+            "max_iter.",
+            ConvergenceWarning,
+        )
