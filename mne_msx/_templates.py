@@ -65,8 +65,16 @@ def by_name(name: str, own: MapSet) -> MapSet:
             "Use Microstates.from_maps for an array, or read_microstates for a file."
         )
     check_option("template", name.lower(), ("canonical", *_PUBLISHED))
+    if not is_eeg(own.info):
+        raise ValueError(
+            f"The {name} maps are EEG, but these are {mne.channel_type(own.info, 0)}. "
+            "Pass a Microstates of the same channel type as the template."
+        )
     if name.lower() == "canonical":
         return canonical(own.info, len(own.maps))
+    # Names alone will not do: Custo's "3" need not be the "3" of another cap.
+    if not can_locate(own.info):
+        locate(own.info, "Aligning maps")
     solutions = published(name)
     enough = [count for count in solutions if count >= len(own.maps)]
     return solutions[min(enough, default=max(solutions))]
@@ -83,11 +91,6 @@ def published(name: str, path: FileName | None = None) -> dict[int, MapSet]:
 
 def canonical(info: mne.Info, n_states: int) -> MapSet:
     """Draw the first ``max(n_states, 4)`` canonical maps on the located channels."""
-    if not is_eeg(info):
-        raise ValueError(
-            f"The canonical maps are EEG, but these are {mne.channel_type(info, 0)}. "
-            "Pass a Microstates of the same channel type as the template."
-        )
     located = locate(info, "Aligning maps")[0]
     names = list(_CANONICAL_AXES)[: max(n_states, 4)]
     maps = np.array([_CANONICAL_AXES[name] for name in names]) @ directions(located).T

@@ -35,7 +35,7 @@ def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
     lines, grid = list(rows), _as_grid(rows)
     source = standard_montage() if info is None else info
     known = {usual_name(name) for name in source.ch_names}
-    top = int(_is_header(grid[0]))
+    top = int(_are_names(grid[0]))
     left = int(_has_row_names(grid[0, 0] if top else None, grid[top:, 0], known))
     body = grid[top:, left:]
     if not body.size:
@@ -66,36 +66,35 @@ def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
 
 
 def _as_grid(rows: dict[int, list[str]]) -> np.ndarray:
-    """Make the rows equally long, and drop the empty columns."""
+    """Make the rows equally long, drop empty columns, and put the names first."""
     width = max(map(len, rows.values()))
     grid = np.array([row + [""] * (width - len(row)) for row in rows.values()], object)
-    return grid[:, (grid != "").any(axis=0)]
+    grid = grid[:, (grid != "").any(axis=0)]
+    return grid[:, np.argsort([not _is_title(cell) for cell in grid[0]], kind="stable")]
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    # Channels may be numbered, but no map is all whole numbers without a sign.
-    numbers = [cell for cell in cells[1:] if _NUMBER.fullmatch(cell)]
-    return all(cell.isdecimal() for cell in numbers)
+def _is_title(cell: str) -> bool:
+    return bool(_STATE_TITLE.fullmatch(cell) or _CHANNEL_TITLE.fullmatch(cell))
+
+
+def _are_names(cells: Sequence[str]) -> bool:
+    # Names may count 1, 2, 3, but the values of maps have signs or decimals, or repeat.
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    return all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
 
 
 def _has_row_names(title: str | None, cells: Sequence[str], known: set[str]) -> bool:
-    if title is not None:
-        if (
-            not title
-            or _STATE_TITLE.fullmatch(title)
-            or _CHANNEL_TITLE.fullmatch(title)
-        ):
-            return True
-        if usual_name(title) in known:
-            return False
-    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-    return all(cell.isdecimal() for cell in numbers)
+    if title is None:
+        return _are_names(cells)
+    if not title or _is_title(title):
+        return True
+    return usual_name(title) not in known and _are_names(cells)
 
 
 def _rows_are_channels(
     title: str, row_names: list[str], column_names: list[str], known: set[str]
 ) -> bool:
-    if _STATE_TITLE.fullmatch(title) or _CHANNEL_TITLE.fullmatch(title):
+    if _is_title(title):
         return not _STATE_TITLE.fullmatch(title)
     in_rows, in_columns = (
         sum(usual_name(name) in known for name in names)

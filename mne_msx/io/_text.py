@@ -109,6 +109,8 @@ def split_rows(text: str) -> dict[int, list[str]]:
 def _as_table(rows: dict[int, list[str]]) -> pd.DataFrame:
     header_line = min(rows)
     header = rows.pop(header_line)
+    if not any(header[1:]):  # so that a title, padded by a spreadsheet, is refused
+        header = header[:1]
     for line, row in rows.items():
         if any(row[len(header) :]):
             raise ValueError(
