@@ -77,8 +77,13 @@ def locate(
     best, located = _best_located(info)
     lost = [name for name, ok in zip(info.ch_names, located, strict=True) if not ok]
     if not _enough(located) or (lost and not partial):
+        needed = (
+            f"half the channels, and {_MIN_LOCATED} or more"
+            if partial
+            else "all channels"
+        )
         raise ValueError(
-            f"{purpose} needs the positions of at least {_MIN_LOCATED} channels, but "
+            f"{purpose} needs the positions of {needed}, but "
             f"{len(lost)} of {len(located)} have neither a position nor a 10-05 name: "
             f"{listing(lost, 8)}. Set a montage with inst.set_montage before fitting, "
             "or with model.info.set_montage afterwards."

@@ -262,8 +262,10 @@ class Recording:
 
     def warn_of_drift(self, spans: IntArray) -> None:
         """Warn if straight lines explain most of a few 2-s windows of the spans."""
+        if self.kind == "evoked":  # an evoked response may well be slow
+            return self._warn_of_baseline()
         length = min(round(2 * self.sfreq), np.diff(spans).max(initial=0))
-        if length < 16 or self.kind == "evoked":  # an evoked response may well be slow
+        if length < 16:
             return
         starts = np.concatenate(
             [np.arange(a, b - length + 1, length) for a, b in spans]
@@ -281,4 +283,20 @@ class Recording:
                 f"Offsets or slow drift make up {share:.0%} of the signal, so the maps "
                 "would describe them and not the brain. High-pass the data first, as "
                 "in raw.filter(2, 20)."
+            )
+
+    def _warn_of_baseline(self) -> None:
+        """Warn if an Evoked is mostly the offset that it had before the event."""
+        data = self.read(0, len(self.good))
+        finite = np.isfinite(data).all(axis=0)
+        data, before = data[:, finite], self.inst.times[finite] < 0
+        data = data - data.mean(axis=0) if self.center else data
+        if min(before.sum(), (~before).sum()) < 2 or not data.any():
+            return
+        rest = data - data[:, before].mean(axis=1, keepdims=True)
+        if (share := 1 - np.sum(rest**2) / np.sum(data**2)) > _MAX_SLOW_SHARE:
+            warn(
+                f"Offsets make up {share:.0%} of the signal, so the maps would describe "
+                "them and not the response. Call evoked.apply_baseline(), or high-pass "
+                "with raw.filter before epoching."
             )

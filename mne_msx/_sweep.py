@@ -8,9 +8,11 @@ import numpy as np
 from . import metrics
 from ._log import logger, progress
 from ._maps import assign
+from ._runs import find_spans
 from ._stability import agreement, split_halves
 from ._typing import FloatArray
 from .cluster._base import capped_subset
+from .cluster._core_consistency import core_consistency
 from .cluster._methods import fit_maps, make_clusterer
 from .metrics._inputs import unit_clusters
 from .metrics._pairs import pair_scores
@@ -31,7 +33,8 @@ CRITERIA = {
     "core_consistency": "core_consistency",
     "stability": "stability",
 }
-#: These scores tend to fall with the count, so the last count above a level wins.
+#: These scores are high for too few states as well, so the vote goes to the last count
+#: before they first fall below a level. Beyond it, halves of states can score well too.
 LEVELS = {"core_consistency": 80.0, "stability": 0.9}
 _MINIMISED = ("davies_bouldin", "cross_validation")
 
@@ -99,10 +102,8 @@ def sweep(
     rng: np.random.Generator,
 ) -> Sweep:
     """Fit and score each of the ascending counts, and let the criteria vote."""
-    from .cluster._core_consistency import core_consistency
-
     options = {"ignore_polarity": ignore_polarity, "center": center}
-    # Krzanowski-Lai and the knee see a count only between its neighbours.
+    # Krzanowski-Lai sees a count only between its neighbours.
     around = {k + step for k in counts for step in (-1, 1) if k + step < X.shape[1]}
     every = fit_counts(X, clusterer, sorted({*counts, *around}), ignore_polarity)
     fits = {k: every[k] for k in counts if k in every}
@@ -158,7 +159,8 @@ def vote(criterion: str, curve: dict[int, float]) -> int | None:
     curve = {k: value for k, value in curve.items() if not np.isnan(value)}
     counts, values = list(curve), np.array(list(curve.values()))
     if criterion in LEVELS:
-        return max((k for k in curve if curve[k] >= LEVELS[criterion]), default=None)
+        spans = find_spans(values >= LEVELS[criterion]) if curve else []
+        return counts[spans[0][1] - 1] if len(spans) else None
     if len(curve) < (3 if criterion == "gev_knee" else 1):
         return None
     if criterion == "gev_knee":

@@ -254,7 +254,10 @@ def test_awkward_files(name, causes):
 @pytest.mark.parametrize("picks", [None, "mag", "grad"])
 def test_evoked_with_meg_and_eeg(picks):
     evoked = mne.read_evokeds(data_path("formats", "meg-eeg-ave.fif.gz"), 0)
-    ms = msx.fit_microstates(evoked, picks=picks, rng=0)
+    if picks is None:
+        with pytest.warns(RuntimeWarning, match="Offsets.*apply_baseline"):
+            msx.fit_microstates(evoked)
+    ms = msx.fit_microstates(evoked.apply_baseline(), picks=picks, rng=0)
     assert set(ms.info.get_channel_types()) == {picks or "eeg"}
     assert not ms.ignore_polarity_
     data = evoked.get_data(ms.ch_names)

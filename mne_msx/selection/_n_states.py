@@ -127,9 +127,9 @@ def select_n_states(
     ``dunn``              the highest score (on the same samples as the silhouette)
     ``cross_validation``  the lowest score
     ``krzanowski_lai``    the highest score; it fits one more count on either side
-    ``core_consistency``  the highest count with at least 80%
-    ``stability``         the highest count whose least stable map correlates at 0.9
-                          or more between the halves, on average
+    ``core_consistency``  the last count before it first falls below 80 percent
+    ``stability``         the last count before the least stable map's correlation
+                          between the halves first falls below 0.9, on average
     ===================== ===========================================================
 
     A criterion abstains if it finds no knee, no count reaches its level, or its score

@@ -52,7 +52,7 @@ def plot_maps(
     """Plot the states' maps with their names, and their GEV where it is known."""
     with mne.use_log_level("error"):
         locate(info, "Plotting maps")  # fail before a figure is opened
-    fig, axes = make_axes(axes, len(maps), (1.7, 2.2))
+    fig, axes = make_axes(axes, len(maps), (1.7, 2.4))
     draw_maps(maps, info, axes, **options)
     title_states(axes, names)
     if gev is not None and np.isfinite(gev).all():

@@ -36,8 +36,8 @@ def plot_criteria(
         "dunn": (1, "Dunn", "highest"),
         "cross_validation": (scale**2, f"Cross-validation ({squared})", "lowest"),
         "krzanowski_lai": (1, "Krzanowski-Lai", "highest"),
-        "core_consistency": (1, "Core consistency (%)", "last above the line"),
-        "stability": (1, "Stability (r)", "last above the line"),
+        "core_consistency": (1, "Core consistency (%)", "before the fall"),
+        "stability": (1, "Stability (r)", "before the fall"),
     }
     own_figure = axes is None
     fig, axes = make_axes(axes, len(panels), (2.9, 2.2), max_columns=3)

@@ -1,0 +1,106 @@
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from support import NAMES_10_20
+
+import mne_msx as msx
+from mne_msx._stability import agreement, split_halves
+from mne_msx._sweep import consensus, vote
+from mne_msx.cluster import AAHC, ModKMeans
+
+QUICK = ModKMeans(n_init=10)
+
+
+@pytest.mark.parametrize("n_states", [3, 6])
+def test_consensus_finds_the_simulated_count(n_states):
+    raw = msx.simulation.simulate_microstates(n_states, rng=50).raw.filter(2, 20)
+    found = msx.select_n_states(raw, method=QUICK, n_splits=1, rng=0)
+    assert found.n_states == found.best["core_consistency"] == n_states
+    assert list(found.scores.index) == list(found.models) == list(range(2, 11))
+    assert found.scores.notna().all(axis=None)
+
+
+def test_models_and_scores_are_those_of_single_fits(raw):
+    found = msx.select_n_states(raw, [5, 3], method=QUICK, n_splits=0, rng=0)
+    X = msx.preprocessing.find_gfp_peaks(raw).data
+    for k, model in found.models.items():
+        alone = msx.fit_microstates(raw, k, method=QUICK, rng=0)
+        assert_array_equal(model.maps_, alone.maps_)
+        row, labels = found.scores.loc[k], alone.clusterer_.labels_
+        assert_allclose(row["gev"], alone.gev_)
+        assert_allclose(row["silhouette"], msx.metrics.silhouette(X, labels))
+    assert not {"stability", "gev_knee"} & set(found.best)
+
+
+def test_auto_takes_the_consensus(raw, tmp_path):
+    found = msx.select_n_states(raw, method=QUICK, rng=0)
+    ms = msx.fit_microstates(raw, "auto", method=QUICK, rng=0)
+    assert ms.n_states_ == found.n_states == 4
+    assert_array_equal(ms.maps_, found.models[4].maps_)
+    ms.save(tmp_path / "ms.h5")
+    assert msx.read_microstates(tmp_path / "ms.h5").n_states == "auto"
+    assert "4 states by consensus" in repr(found)
+    assert "dunn" in found._repr_html_()
+    titles = [ax.get_title() for ax in found.plot().axes]
+    assert [int(title.split()[-1]) for title in titles] == list(found.best.values())
+
+
+def test_hierarchy_is_built_once(raw, monkeypatch):
+    calls, original = [], AAHC._fit_levels
+    monkeypatch.setattr(AAHC, "_fit_levels", lambda *a: calls.append(1) or original(*a))
+    found = msx.select_n_states(raw, method="aahc", n_splits=0)
+    assert len(calls) == 1
+    assert_allclose(
+        found.models[5].maps_, msx.fit_microstates(raw, 5, method="aahc").maps_
+    )
+
+
+def test_few_channels_leave_a_criterion_undefined(raw):
+    found = msx.select_n_states(raw.pick(NAMES_10_20[::4]), range(2, 6), method=QUICK)
+    assert found.scores["cross_validation"].isna().tolist() == [
+        False,
+        False,
+        True,
+        True,
+    ]
+
+
+def test_polarity_is_kept_for_an_evoked(raw, ms):
+    data = np.repeat([*ms.maps_[:2], *-ms.maps_[:2]], 40, axis=0).T
+    data += 0.03 * np.random.default_rng(0).standard_normal(data.shape)
+    evoked = mne.EvokedArray(data, raw.info)
+    assert msx.select_n_states(evoked, range(2, 8), method=QUICK, rng=0).n_states == 4
+
+
+@pytest.mark.parametrize(
+    ("criterion", "values", "expected"),
+    [
+        ("gev_knee", [0.3, 0.5, 0.7, 0.71, 0.72, 0.73], 4),
+        ("gev_knee", [1.0, 1.0, 1.0], None),
+        ("silhouette", [0.1, np.nan, 0.3, 0.2], 4),
+        ("davies_bouldin", [2, 1, 3], 3),
+        ("cross_validation", [np.nan, np.nan], None),
+        ("stability", [0.5, 0.95, 0.99, 0.6, 0.95], 4),
+        ("core_consistency", [50, -np.inf], None),
+    ],
+)
+def test_votes(criterion, values, expected):
+    assert vote(criterion, dict(enumerate(values, 2))) == expected
+
+
+def test_consensus_is_the_lower_median():
+    assert (consensus([9, 2, 4]), consensus([9, 2, 4, 5])) == (4, 4)
+
+
+def test_halves_keep_neighbours_together():
+    halves = split_halves(1000, 3, np.random.default_rng(0))
+    assert halves.sum(axis=1).tolist() == [500] * 3
+    assert not (np.flatnonzero(np.diff(halves[0])) % 50 - 49).any()
+    assert_allclose(agreement(np.eye(3), -np.eye(3)[:0:-1], True), [1, 1, 0])
+
+
+@pytest.mark.parametrize("n_states", [4, [4], [1, 2], "auto"])
+def test_wrong_counts(raw, n_states):
+    with pytest.raises(ValueError, match="n_states="):
+        msx.select_n_states(raw, n_states)
