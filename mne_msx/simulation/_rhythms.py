@@ -1,0 +1,256 @@
+"""EEG in which known rhythms come and go."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import fft
+
+from .._channels import is_eeg
+from .._checks import check_int, check_number, check_option, check_positive
+from .._maps import unit
+from .._random import accept_random_state, as_generator
+from .._typing import FloatArray, Seed
+from ._head import N_DIPOLES, REGIONS, Head, make_head
+from ._noise import TYPICAL_RMS, fractional_noise, rms
+
+
+def _pair(x: float, y: float, z: float) -> list[tuple[float, float, float]]:
+    return [(-x, y, z), (x, y, z)]
+
+
+# Name: (frequency in Hz, directions of the dipoles). The first four are the paper's.
+_RHYTHMS = {
+    "theta": (5.0, [REGIONS["frontal"]]),
+    "mu": (8.0, _pair(0.65, -0.2, 0.73)),
+    "alpha": (11.0, _pair(0.35, -0.9, 0.2)),
+    "beta": (14.0, _pair(0.6, 0.1, 0.8)),
+    "parietal beta": (17.0, [(0.0, -0.6, 0.8)]),
+    "temporal beta": (20.0, _pair(0.95, 0.2, 0.1)),
+}
+_HURST = 0.6
+_MODULATION = 15.0  # Hz; the peak and the full width of the modulating noise's filter
+_AMPLITUDE_DEPTH = 0.3  # standard deviation, as a share of the amplitude
+_FREQUENCY_DEPTH = 1.0  # standard deviation, in Hz
+_DITHER = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedRhythms:
+    """A simulated recording and its truth, from :func:`simulate_rhythms`.
+
+    Attributes
+    ----------
+    raw : mne.io.Raw
+        The recording, unfiltered; EEG is average-referenced. Each burst is annotated
+        with its rhythm's name.
+    names : list of str
+        The rhythms' names.
+    freqs : array, shape (n_rhythms,)
+        Their frequencies, in Hz.
+    maps : array, shape (n_rhythms, n_channels)
+        Their maps, signed and of unit norm. An amplitude spectrum shows ``abs(maps)``.
+    envelopes : array, shape (n_rhythms, n_times)
+        Their bursts, from 0 to 1.
+    snr : float
+        The RMS of the rhythms over that of the noise, unfiltered.
+    """
+
+    raw: mne.io.BaseRaw
+    names: list[str]
+    freqs: FloatArray
+    maps: FloatArray
+    envelopes: FloatArray
+    snr: float
+
+    def __repr__(self) -> str:
+        freqs = ", ".join(f"{freq:g}" for freq in self.freqs)
+        return (
+            f"<SimulatedRhythms | {freqs} Hz, {self.maps.shape[1]} channels, "
+            f"{self.raw.n_times / self.raw.info['sfreq']:g} s, SNR {self.snr:.3g}>"
+        )
+
+
+@accept_random_state
+def simulate_rhythms(
+    rhythms: int | Mapping[str, tuple[float, Any]] = 4,
+    *,
+    info: mne.Info | None = None,
+    forward: mne.Forward | None = None,
+    duration: float = 60.0,
+    sfreq: float | None = None,
+    noise: str = "background",
+    noise_level: float = 0.2,
+    burst_duration: tuple[float, float] = (5.0, 10.0),
+    rng: Seed = None,
+) -> SimulatedRhythms:
+    """Simulate EEG in which rhythms take turns, after Rošťáková and Rosipal (2022).
+
+    Each rhythm is a sinusoid of randomly modulated amplitude and frequency in one or
+    more dipoles, active in Hann-shaped bursts that never overlap.
+
+    Parameters
+    ----------
+    rhythms : int | dict
+        A number takes that many of frontal theta (5 Hz), somatosensory mu (8 Hz),
+        occipital alpha (11 Hz), motor beta (14 Hz), parietal beta (17 Hz) and temporal
+        beta (20 Hz). A dict gives any others, as ``{name: (frequency, directions)}``
+        with one (right, nose, up) direction from the head's centre for each dipole:
+        ``{"sigma": (13, [(0, 0, 1)])}``.
+    info : mne.Info | None
+        The sensors: its good EEG channels, else its magnetometers or gradiometers.
+        ``None`` is those of ``forward``, else BioSemi's 64 electrodes.
+    forward : mne.Forward | None
+        The head model. ``None`` fits a four-layer sphere to the sensors, with 2,000
+        dipoles; it is computed once for each set of sensors.
+    duration : float
+        The recording's length, in seconds.
+    sfreq : float | None
+        The sampling rate, in Hz. ``None`` is that of ``info``, else 256.
+    noise : "background" | "gaussian"
+        Fractional Brownian motion (H = 0.6) in every dipole, the paper's Type I data;
+        or white sensor noise of the same RMS, its Type II.
+    noise_level : float
+        The background's standard deviation over a minute, in each of 2,000 dipoles,
+        as a share of a rhythm's peak amplitude in its own. The paper has 0, 0.2 (low)
+        and 0.8 (high).
+    burst_duration : tuple of float
+        The least and greatest length of a burst, in seconds. The rhythms take turns
+        in random order, and each has at least one burst.
+    rng : int | Generator | RandomState | None
+        The seed, also accepted as ``random_state``. It gives the same rhythms whatever
+        the noise.
+
+    Returns
+    -------
+    simulated : SimulatedRhythms
+        The recording with its rhythms' frequencies, maps and envelopes.
+
+    Notes
+    -----
+    The paper does not define its noise ratio or the depth of modulation (here 30% and
+    1 Hz), and puts alpha at 9 Hz in its text but at 11 Hz in its figure. Most of the
+    background is slow drift, so white noise of the same RMS hides the rhythms far more.
+    """
+    check_option("noise", noise, ("background", "gaussian"))
+    check_number("noise_level", noise_level)
+    head = make_head(info, forward, sfreq)
+    sfreq = head.info["sfreq"]
+    names, freqs, gains = _sources(rhythms, head)
+    n_times = round(check_positive("duration", duration) * sfreq)
+    generator = as_generator(rng)
+    bursts = _bursts(len(names), n_times, sfreq, burst_duration, generator)
+    envelopes = np.zeros((len(names), n_times))
+    for rhythm, start, length in bursts:
+        envelopes[rhythm, start : start + length] = np.hanning(length)
+    data = gains.T @ (envelopes * _oscillations(freqs, n_times, sfreq, generator))
+    signal, snr = rms(data), np.inf
+    if noise_level:
+        added = noise_level * _noise(head, n_times, noise, generator)
+        data, snr = data + added, signal / rms(added)
+    else:  # exact zeros between the bursts would be left out as flat data
+        data += _DITHER * _noise(head, n_times, "gaussian", generator)
+    data *= TYPICAL_RMS.get(mne.channel_type(head.info, 0), 1.0) / (2 * signal)
+    raw = mne.io.RawArray(data, head.info, verbose="error")
+    which, starts, lengths = np.transpose(bursts)
+    labels = [names[k] for k in which]
+    raw.set_annotations(mne.Annotations(starts / sfreq, lengths / sfreq, labels))
+    return SimulatedRhythms(raw, names, freqs, unit(gains), envelopes, snr)
+
+
+def _sources(rhythms: Any, head: Head) -> tuple[list[str], FloatArray, FloatArray]:
+    """Give the rhythms' names, their frequencies and their gains at the sensors."""
+    if not isinstance(rhythms, Mapping):
+        if check_int("rhythms", rhythms) > len(_RHYTHMS):
+            raise ValueError(
+                f"rhythms={rhythms}, but {len(_RHYTHMS)} are built in. Give more as "
+                "{name: (frequency, directions)}."
+            )
+        rhythms = dict(list(_RHYTHMS.items())[:rhythms])
+    if not rhythms:
+        raise ValueError("rhythms is empty. Give {name: (frequency, directions)}.")
+    freqs, gains = [], []
+    for name, entry in rhythms.items():
+        try:
+            freq, places = entry
+            places = np.array(places, float, ndmin=2)
+            valid = places.shape[1:] == (3,) and np.isfinite(places).all()
+        except (TypeError, ValueError):
+            valid = False
+        if not (valid and places.any(axis=1).all()):
+            raise ValueError(
+                f"rhythms[{name!r}] is {entry!r}. Give a frequency and the directions "
+                "of its dipoles, as in (10, [(-1, 0, 1), (1, 0, 1)])."
+            )
+        if check_positive(f"The frequency of {name}", freq) >= head.info["sfreq"] / 2:
+            raise ValueError(
+                f"The frequency of {name}, {freq:g} Hz, must be below half of "
+                f"sfreq={head.info['sfreq']:g}. Raise sfreq."
+            )
+        dipoles = (places @ head.directions.T).argmax(axis=1)
+        gains.append(
+            np.einsum("cdk,dk->c", head.gain[:, dipoles], head.normals[dipoles])
+        )
+        freqs.append(float(freq))
+    return list(map(str, rhythms)), np.array(freqs), np.array(gains)
+
+
+def _bursts(
+    n_rhythms: int, n_times: int, sfreq: float, limits: Any, rng: np.random.Generator
+) -> list[tuple[int, int, int]]:
+    """Lay bursts one after another, as (rhythm, first sample, length)."""
+    if np.shape(limits) != (2,):
+        raise ValueError(
+            f"burst_duration={limits!r} must be (least, greatest) seconds."
+        )
+    low = check_number("burst_duration[0]", limits[0], 3 / sfreq)
+    high = check_number("burst_duration[1]", limits[1], low)
+    shortest, longest = round(low * sfreq), round(high * sfreq)
+    if n_rhythms * shortest > n_times:
+        raise ValueError(
+            f"{n_rhythms} rhythms need {n_rhythms * low:g} s for a burst each, but "
+            f"duration={n_times / sfreq:g}. Raise it, or shorten burst_duration."
+        )
+    lengths: list[int] = []
+    left = n_times
+    while left >= shortest:
+        reserved = shortest * max(n_rhythms - len(lengths) - 1, 0)
+        lengths.append(int(rng.integers(shortest, min(longest, left - reserved) + 1)))
+        left -= lengths[-1]
+    n_rounds = -(-len(lengths) // n_rhythms)
+    order = np.concatenate([rng.permutation(n_rhythms) for _ in range(n_rounds)])
+    pauses = np.sort(rng.integers(left + 1, size=len(lengths)))
+    starts = np.cumsum([0, *lengths[:-1]]) + pauses
+    return list(zip(order.tolist(), starts.tolist(), lengths, strict=False))
+
+
+def _oscillations(
+    freqs: FloatArray, n_times: int, sfreq: float, rng: np.random.Generator
+) -> FloatArray:
+    """Give rhythms × times: sinusoids, modulated by noise from a Gaussian filter."""
+    gain = 0.5 ** ((2 * (fft.rfftfreq(n_times, 1 / sfreq) / _MODULATION - 1)) ** 2)
+    white = rng.standard_normal((2, len(freqs), n_times))
+    noise = fft.irfft(fft.rfft(white) * gain, n_times)
+    amplitude, frequency = noise / rms(noise)
+    cycles = np.cumsum(freqs[:, None] + _FREQUENCY_DEPTH * frequency, axis=1) / sfreq
+    phase = 2 * np.pi * (cycles + rng.random((len(freqs), 1)))
+    return (1 + _AMPLITUDE_DEPTH * amplitude) * np.sin(phase)
+
+
+def _noise(head: Head, n_times: int, kind: str, rng: np.random.Generator) -> FloatArray:
+    """Draw channels × times of noise at level 1."""
+    n_channels = len(head.gain)
+    mixing = head.background(rng) * np.sqrt(N_DIPOLES / len(head.normals))
+    if kind == "gaussian":
+        white = rng.standard_normal((n_channels, n_times))
+        if is_eeg(head.info):
+            white -= white.mean(axis=0)
+        return white * (np.sqrt(n_channels) * rms(mixing) / rms(white))
+    motion = np.cumsum(fractional_noise(n_channels, n_times, _HURST, rng), axis=1)
+    motion -= motion.mean(axis=1, keepdims=True)
+    # The expected variance over a minute, so that the spectrum is the same at any length.
+    power = 2 * _HURST
+    variance = (60 * head.info["sfreq"]) ** power / ((power + 1) * (power + 2))
+    return mixing @ motion / np.sqrt(variance)

@@ -1,0 +1,144 @@
+"""Our own rank rule: count the components that are distinct and stand above the noise.
+
+A fit of too high a rank spends its spare components on the noise floor, on pieces of a
+real component, on mixtures of real ones, and on chance. Each has its own test here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._log import warn
+from .._typing import FloatArray, IntArray
+from ._decomposition import Decomposition, khatri_rao
+from ._fits import Choice, Fits, by_rank
+from ._parafac import best_fit
+from ._problem import Problem
+from ._rules_similarity import correlations
+
+_SPARE = 2  # ranks beyond the largest that may be chosen; the floor takes some
+_MIN_TOP = 12  # the noise is measured on a fit of at least this rank, if there is room
+_LEAST_NOISE = 1e-6  # of the sum of squares; weaker components are not worth a rank
+_MIN_SIZE = 5  # in a shorter mode, factors look alike or constant by chance
+# Cosines with a constant: in the first mode, and in the others together.
+_STEADY, _FOCAL = 0.95, 0.4
+# Correlations of two pieces of one component, in their two most similar modes.
+_SHARED, _RELATED = 0.95, 0.3
+# Strengths, in units of the noise: below the first is noise, above the second signal.
+_DOUBTFUL, _CERTAIN = 2.5, 10.0
+
+
+class _Verdict(NamedTuple):
+    """What one fit holds."""
+
+    n_signals: int
+    distinct: IntArray  # its components, less the repeats, from the strongest down
+
+
+def auto(fits: Fits) -> Choice:
+    """Take the count that recurs most among the fits, and the first fit to have it."""
+    problem = fits.problem
+    # The share of the tensor's degrees of freedom that each component uses up.
+    cost = (sum(problem.shape) - len(problem.shape) + 1) / problem.X.size
+    top = max(min(max(fits.max_rank + _SPARE, _MIN_TOP), int(0.5 / cost)), 1)
+    models = fits.up_to(top)
+    noise = _noise_level(problem, models[-1]) / max(1 - top * cost, 0.5) ** 2
+    verdicts = [_judge(model, noise, problem.norm) for model in models]
+    counts = np.array([verdict.n_signals for verdict in verdicts])
+    scores = by_rank(n_signals=counts, explained=[1 - m.error**2 for m in models])
+    if not counts.any():
+        warn(
+            "No component stands above the noise, so the one that is returned may mean "
+            "nothing. Use more or cleaner data."
+        )
+        return Choice(1, scores)
+    votes = np.bincount(counts)[1:]
+    count = len(votes) - int(votes[::-1].argmax())
+    if count > fits.max_rank:
+        warn(
+            f"At least {count} components stand above the noise, but only the strongest "
+            f"{fits.max_rank} are kept. Raise max_rank (max_components in fit_parafac)."
+        )
+    index = int(np.argmax(counts == count))
+    model, kept = models[index], verdicts[index].distinct[: min(count, fits.max_rank)]
+    if len(kept) == model.rank:
+        return Choice(model.rank, scores)
+    rows = problem.rows(model)
+    signal = problem.finish([factor[kept] for factor in rows])
+    background = problem.finish([np.delete(factor, kept, axis=0) for factor in rows])
+    return Choice(len(kept), scores, signal, background)
+
+
+def _occupancy(factors: list[FloatArray]) -> FloatArray:
+    """Give the share of a mode's entries that each component spreads over, on average."""
+    shares = [
+        np.sum(f**2, axis=0) ** 2 / (len(f) * np.sum(f**4, axis=0) + 1e-300)
+        for f in factors
+    ]
+    return np.mean(shares, axis=0)
+
+
+def _noise_level(problem: Problem, model: Decomposition) -> float:
+    """Give the energy over the occupancy of the strongest component in the residual."""
+    first, *others = problem.rows(model)
+    matrix = problem.exact.matrix
+    basis = khatri_rao(others, model.rank).astype(matrix.dtype)
+    flat = first.T.astype(matrix.dtype) @ basis
+    flat -= matrix
+    residual = flat.reshape(problem.shape).transpose(np.argsort(problem.order))
+    if len(residual) >= _MIN_SIZE:
+        residual -= residual.mean(axis=0)
+    if not residual.any():
+        return _LEAST_NOISE
+    left = Problem(residual, False, True)
+    # One component explains little of noise, so the loss must be watched closely.
+    chance = left.finish(best_fit(left, 1, 3, 0, max_iter=100, tol=1e-7).rows)
+    return max(chance.weights[0] ** 2 / _occupancy(chance.factors)[0], _LEAST_NOISE)
+
+
+def _judge(model: Decomposition, noise: float, norm: float) -> _Verdict:
+    """Count the independent directions in which a fit rises above the noise."""
+    first, *others = model.factors
+    if len(first) >= _MIN_SIZE:
+        # The floor is constant along the first mode, but unlike a steady rhythm it is
+        # broad in the others.
+        flat = [np.abs(f.sum(axis=0)) / np.sqrt(len(f)) for f in model.factors]
+        steady = (flat[0] > _STEADY) & (np.prod(flat[1:], axis=0) < _FOCAL)
+        first = first - first.mean(axis=0) * ~steady
+    # Chance gives a component energy in proportion to the entries that it spreads over.
+    chance = noise * _occupancy([first, *others])
+    first = first * (model.weights / norm / np.sqrt(chance))
+    repeats = _repeats(model)
+    distinct: list[int] = []
+    for k in np.argsort(-np.sum(first**2, axis=0), kind="stable"):
+        if not repeats[k, distinct].any():
+            distinct.append(int(k))
+    grams = np.array([f[:, distinct].T @ f[:, distinct] for f in (first, *others)])
+    # The unfoldings' squared singular values, to which a mixture adds no new one.
+    strengths = [
+        np.sort(np.linalg.eigvals(gram @ np.delete(grams, n, 0).prod(axis=0)).real)
+        for n, gram in enumerate(grams)
+    ]
+    return _Verdict(_cut(np.max(strengths, axis=0)[::-1]), np.array(distinct))
+
+
+def _repeats(model: Decomposition) -> FloatArray:
+    """Mark the pairs that have one factor in common and are related in another."""
+    alike = [
+        np.minimum(np.abs(f.T @ f), np.sign(f.T @ f) * correlations(f))
+        * (len(f) >= _MIN_SIZE)
+        for f in model.factors
+    ]
+    second, best = np.sort(alike, axis=0)[-2:]
+    return (best > _SHARED) & (second > _RELATED)
+
+
+def _cut(strengths: FloatArray) -> int:
+    """Count falling strengths, cutting the doubtful ones at their largest step."""
+    least = max(int(np.sum(strengths > _CERTAIN)), 1)
+    most = int(np.sum(strengths > _DOUBTFUL))
+    if not most:
+        return 0
+    floored = np.maximum(np.append(strengths, 1), 1)
+    steps = floored[:-1] / floored[1:]
+    return least + int(steps[least - 1 : most].argmax())

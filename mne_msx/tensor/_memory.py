@@ -1,0 +1,30 @@
+"""A quick refusal of work that cannot fit in memory."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_CONTAINER_LIMITS = (
+    "/sys/fs/cgroup/memory.max",
+    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+)
+
+
+def total_memory() -> float:
+    """Give the bytes that the machine or container has; infinite if it will not say."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):  # the file says "max" if there is no limit
+            limits.append(int(Path(path).read_text()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def check_memory(n_bytes: float, what: str, remedy: str) -> None:
+    """Refuse work that would take more than four fifths of the memory."""
+    if n_bytes > 0.8 * (total := total_memory()):
+        raise MemoryError(
+            f"{what} needs {n_bytes / 1e9:,.1f} GB, but this machine has "
+            f"{total / 1e9:,.1f} GB in all. {remedy}"
+        )

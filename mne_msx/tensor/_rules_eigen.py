@@ -1,0 +1,107 @@
+"""Rank rules that apply the minimum description length to unfoldings' eigenvalues."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from math import prod
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_number, check_positive
+from .._typing import FloatArray
+from ._decomposition import unfold
+from ._fits import Choice, Fits
+
+_ZERO = 1e-12  # an eigenvalue below this share of the largest is rounding
+_MIN_COLUMNS = 5
+
+
+def description_length(eigenvalues: FloatArray, n_samples: float) -> FloatArray:
+    """Compute ``-2 m (p - r) ln(g / a) + r (2p - r) ln m`` for r = 0 to p - 1.
+
+    g and a are the geometric and arithmetic means of the last p - r of the p falling
+    eigenvalues, which come from m samples (Wax and Kailath 1985).
+    """
+    p = len(eigenvalues)
+    r = np.arange(p)
+    log_geometric = np.cumsum(np.log(eigenvalues[::-1]))[::-1] / (p - r)
+    arithmetic = np.cumsum(eigenvalues[::-1])[::-1] / (p - r)
+    misfit = 2 * n_samples * (p - r) * (np.log(arithmetic) - log_geometric)
+    return misfit + r * (2 * p - r) * np.log(n_samples)
+
+
+def _leading(eigenvalues: FloatArray, variance: float = 1.0) -> FloatArray:
+    """Keep the largest eigenvalues, as many as hold a share of the sum; none is zero."""
+    values = np.sort(eigenvalues)[::-1]
+    values = values[values > _ZERO * values[0]]
+    if variance == 1:
+        return values
+    return values[: np.searchsorted(np.cumsum(values), variance * values.sum()) + 1]
+
+
+def _choose(curves: dict[str, FloatArray]) -> Choice:
+    """Take the largest estimate, as no unfolding's rank exceeds the tensor's."""
+    scores = pd.DataFrame({name: pd.Series(curve) for name, curve in curves.items()})
+    return Choice(int(scores.idxmin().max()), scores.rename_axis("rank"))
+
+
+def _check_variance(variance: float) -> None:
+    check_number("variance", check_positive("variance", variance), 0, 1)
+
+
+def _splits(n_modes: int) -> Iterator[tuple[int, ...]]:
+    """Yield one side of each way to part the modes in two."""
+    for size in range(1, n_modes // 2 + 1):
+        for side in combinations(range(n_modes), size):
+            if 2 * size < n_modes or 0 in side:
+                yield side
+
+
+def mdl(fits: Fits, *, variance: float = 0.9) -> Choice:
+    """Apply MDL to every unfolding of the tensor."""
+    _check_variance(variance)
+    X, curves = fits.problem.X, {}
+    for side in _splits(X.ndim):
+        size = prod(X.shape[mode] for mode in side)
+        if len(side) == 1:
+            eigenvalues = unfold(fits.core_energy, side[0]).sum(axis=1)
+        else:
+            matrix = np.moveaxis(X, side, range(len(side))).reshape(size, -1)
+            matrix = np.divide(matrix, fits.problem.norm, dtype=float)
+            eigenvalues = np.linalg.svd(matrix, compute_uv=False) ** 2
+        curves[f"mode {'+'.join(map(str, side))}"] = description_length(
+            _leading(eigenvalues, variance), max(size, X.size // size)
+        )
+    return _choose(curves)
+
+
+def meet(fits: Fits, *, variance: float = 0.78) -> Choice:
+    """Apply MDL to eigenvalues less the noise that the core's weakest columns show."""
+    _check_variance(variance)
+    curves = {}
+    for mode in range(fits.core_energy.ndim):
+        energy = unfold(fits.core_energy, mode)
+        eigenvalues = _leading(energy.mean(axis=1))
+        size, n_columns = len(eigenvalues), energy.shape[1]
+        sums = np.cumsum(np.sort(energy.sum(axis=0)))
+        n_noise = int(np.sum(sums[:-1] < size * n_columns * eigenvalues[-1]))
+        noise = sums[n_noise - 1] / (size * n_columns) if n_noise else 0.0
+        modified = (eigenvalues - noise) / (1 - n_noise / n_columns)
+        curves[f"mode {mode}"] = description_length(
+            _leading(modified, variance), n_columns - n_noise
+        )
+    return _choose(curves)
+
+
+def score(fits: Fits, *, rho: float = 0.001) -> Choice:
+    """Apply MDL to the mean squares of the core's strongest columns."""
+    check_number("rho", check_positive("rho", rho), 0, 1)
+    curves = {}
+    for mode in range(fits.core_energy.ndim):
+        energy = unfold(fits.core_energy, mode)
+        n_columns = max(round(rho * energy.shape[1]), _MIN_COLUMNS)
+        strongest = energy[:, np.argsort(-energy.sum(axis=0))[:n_columns]]
+        curves[f"mode {mode}"] = description_length(
+            _leading(strongest.mean(axis=1)), strongest.shape[1]
+        )
+    return _choose(curves)
