@@ -296,7 +296,7 @@ class Recording:
         rest = data - data[:, before].mean(axis=1, keepdims=True)
         if (share := 1 - np.sum(rest**2) / np.sum(data**2)) > _MAX_SLOW_SHARE:
             warn(
-                f"Offsets make up {share:.0%} of the signal, so the maps would describe "
-                "them and not the response. Call evoked.apply_baseline(), or high-pass "
-                "with raw.filter before epoching."
+                f"Offsets make up {share:.0%} of the signal, so the maps would "
+                "describe them and not the response. Call evoked.apply_baseline(), or "
+                "high-pass with raw.filter before epoching."
             )

@@ -7,14 +7,13 @@ import numpy as np
 
 from . import metrics
 from ._log import logger, progress
-from ._maps import assign
+from ._maps import assign, unit
 from ._runs import find_spans
 from ._stability import agreement, split_halves
 from ._typing import FloatArray
 from .cluster._base import capped_subset
 from .cluster._core_consistency import core_consistency
 from .cluster._methods import fit_maps, make_clusterer
-from .metrics._inputs import unit_clusters
 from .metrics._pairs import pair_scores
 
 COUNTS = range(2, 11)
@@ -71,25 +70,29 @@ def fit_counts(
 
 
 def cluster_scores(
-    X: FloatArray, maps: FloatArray, ignore_polarity: bool, center: bool
-) -> dict[str, float]:
-    """Score the samples' assignment to their best maps, in sensor space."""
-    labels = assign(X, maps, ignore_polarity)[0]
+    X: FloatArray, map_sets: Sequence[FloatArray], ignore_polarity: bool, center: bool
+) -> list[dict[str, float]]:
+    """Score each set of maps in sensor space, every sample having its best map."""
     options = {"ignore_polarity": ignore_polarity, "center": center}
-    scores = dict.fromkeys(
-        ("gev", "silhouette", "davies_bouldin", "calinski_harabasz", "dunn"), np.nan
-    )
-    scores["gev"] = metrics.gev(X, maps, labels, **options)
-    # A fixed subset, so that every count and method is scored on the same samples.
+    labellings = [assign(X, maps, ignore_polarity)[0] for maps in map_sets]
     subset = capped_subset(len(X), MAX_PAIRWISE, np.random.default_rng(0), "Silhouette")
-    if np.ptp(labels[subset]):
-        clusters = unit_clusters(X[subset], labels[subset], center)
-        scores.update(
-            pair_scores(clusters, ignore_polarity)._asdict(),
-            davies_bouldin=metrics.davies_bouldin(X, labels, **options),
-            calinski_harabasz=metrics.calinski_harabasz(X, labels, **options),
-        )
-    return scores
+    paired = pair_scores(
+        unit(X[subset]), [labels[subset] for labels in labellings], ignore_polarity
+    )
+    return [
+        {
+            "gev": metrics.gev(X, maps, labels, **options),
+            "silhouette": pairs.silhouette,
+            **{
+                score.__name__: score(X, labels, **options)
+                if np.ptp(labels)
+                else np.nan
+                for score in (metrics.davies_bouldin, metrics.calinski_harabasz)
+            },
+            "dunn": pairs.dunn,
+        }
+        for maps, labels, pairs in zip(map_sets, labellings, paired, strict=True)
+    ]
 
 
 def sweep(
@@ -115,15 +118,16 @@ def sweep(
     labels = {k: assign(X, fit.maps, ignore_polarity)[0] for k, fit in every.items()}
     krzanowski_lai = metrics.krzanowski_lai(X, labels, **options)
     stability = _stability(X, clusterer, list(fits), n_splits, ignore_polarity, rng)
+    rows = cluster_scores(X, [fit.maps for fit in fits.values()], **options)
     scores = {
         k: {
-            **cluster_scores(X, maps, ignore_polarity, center),
+            **row,
             "cross_validation": metrics.cross_validation(X, maps, **options),
             "krzanowski_lai": krzanowski_lai[k],
             "core_consistency": core_consistency(X, maps, np.eye(k)[labels[k]]),
             "stability": stability[k],
         }
-        for k, (_, maps) in progress(fits.items(), "Scores")
+        for (k, (_, maps)), row in zip(fits.items(), rows, strict=True)
     }
     votes = {
         criterion: vote(criterion, {k: row[score] for k, row in scores.items()})

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._maps import mean_map, similarity
-from .._typing import FloatArray
-from ._inputs import as_rows, unit_clusters
+from .._typing import FloatArray, IntArray
+from ._inputs import as_rows, unit_samples
 
 
 def _spread(
-    clusters: list[FloatArray], ignore_polarity: bool
+    X: FloatArray, labels: IntArray, ignore_polarity: bool
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Give the clusters' centres, their mean distances to these, and their sizes."""
+    clusters = [X[labels == k] for k in np.unique(labels)]
     centers = np.array([mean_map(cluster, ignore_polarity) for cluster in clusters])
     spread = [
         max(1 - similarity(cluster @ center, ignore_polarity).mean(), 0)
@@ -46,7 +47,7 @@ def davies_bouldin(
     index : float
         Zero or more.
     """
-    centers, spread, _ = _spread(unit_clusters(X, labels, center), ignore_polarity)
+    centers, spread, _ = _spread(*unit_samples(X, labels, center), ignore_polarity)
     apart = 1 - similarity(centers @ centers.T, ignore_polarity)
     sums = spread[:, None] + spread
     ratios = np.divide(sums, apart, out=np.full_like(sums, np.inf), where=apart > 0)
@@ -78,11 +79,11 @@ def calinski_harabasz(
     index : float
         Zero or more.
     """
-    clusters = unit_clusters(X, labels, center)
-    centers, spread, sizes = _spread(clusters, ignore_polarity)
-    overall = mean_map(np.concatenate(clusters), ignore_polarity)
+    samples, own = unit_samples(X, labels, center)
+    centers, spread, sizes = _spread(samples, own, ignore_polarity)
+    overall = mean_map(samples, ignore_polarity)
     between = sizes @ (1 - similarity(centers @ overall, ignore_polarity))
-    within, n_clusters = sizes @ spread, len(clusters)
+    within, n_clusters = sizes @ spread, len(sizes)
     if not within:
         return np.inf
     return float(between * (sizes.sum() - n_clusters) / (within * (n_clusters - 1)))
@@ -123,7 +124,7 @@ def krzanowski_lai(
     samples, within, scaled = as_rows("X", X), {}, {}
     for k, own in labels.items():
         _, spread, sizes = _spread(
-            unit_clusters(samples, own, center, 1), ignore_polarity
+            *unit_samples(samples, own, center, 1), ignore_polarity
         )
         within[k] = sizes @ spread
         scaled[k] = within[k] * k ** (2 / samples.shape[1])

@@ -41,19 +41,16 @@ def labels_of(
     return array
 
 
-def unit_clusters(
+def unit_samples(
     X: ArrayLike, labels: ArrayLike, center: bool, minimum: int = 2
-) -> list[FloatArray]:
-    """Give each cluster's unit samples, without unlabelled and flat ones."""
+) -> tuple[FloatArray, IntArray]:
+    """Give the unit samples and their labels, without unlabelled and flat ones."""
     samples = as_rows("X", X)
     own = labels_of(samples, labels)
-    own[~(np.ptp(samples, axis=1) > 0 if center else samples.any(axis=1))] = -1
-    clusters = [
-        unit(samples[own == k], center=center) for k in np.unique(own[own >= 0])
-    ]
-    if len(clusters) < minimum:
+    kept = (own >= 0) & (np.ptp(samples, axis=1) > 0 if center else samples.any(axis=1))
+    if (n_clusters := len(np.unique(own[kept]))) < minimum:
         raise ValueError(
-            f"labels hold {len(clusters)} clusters (not counting -1 and flat samples), "
+            f"labels hold {n_clusters} clusters (not counting -1 and flat samples), "
             f"but this score needs {minimum}. Label with more states."
         )
-    return clusters
+    return unit(samples if kept.all() else samples[kept], center=center), own[kept]

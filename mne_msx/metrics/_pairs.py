@@ -1,16 +1,17 @@
 """Scores that need the distance between every two samples."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._jit import kernel
 from .._log import progress
 from .._maps import blocks
-from .._typing import FloatArray
-from ._inputs import unit_clusters
+from .._typing import FloatArray, IntArray
+from ._inputs import unit_samples
 
 _SIDE = 320  # of a block of correlations, which then stays in the processor's cache
 
@@ -50,7 +51,8 @@ def silhouette(
     silhouette : float
         From −1 to 1. A sample that is alone in its cluster counts as 0.
     """
-    return pair_scores(unit_clusters(X, labels, center), ignore_polarity).silhouette
+    samples, own = unit_samples(X, labels, center)
+    return pair_scores(samples, [own], ignore_polarity, dunn=False)[0].silhouette
 
 
 def dunn(
@@ -75,41 +77,74 @@ def dunn(
     dunn : float
         Zero or more.
     """
-    return pair_scores(unit_clusters(X, labels, center), ignore_polarity).dunn
+    samples, own = unit_samples(X, labels, center)
+    return pair_scores(samples, [own], ignore_polarity)[0].dunn
 
 
-def _pieces(clusters: list[FloatArray]) -> Iterator[tuple[int, FloatArray, FloatArray]]:
-    """Cut each cluster into blocks, each with room for its sums over every cluster."""
-    for k, cluster in enumerate(clusters):
-        for block in blocks(len(cluster), _SIDE):
-            yield k, cluster[block], np.zeros((len(clusters), len(cluster[block])))
-
-
-def pair_scores(clusters: list[FloatArray], ignore_polarity: bool) -> PairScores:
-    """Score clusters of unit samples, visiting each pair of samples once."""
-    pieces = list(_pieces(clusters))
-    pairs = combinations_with_replacement(pieces, 2)
-    n_pairs = len(pieces) * (len(pieces) + 1) // 2
-    least_within, most_between, ones = 1.0, -1.0, np.ones(_SIDE)
-    for (k, a, sums_a), (m, b, sums_b) in progress(pairs, "Distances", n_pairs):
-        r = a @ b.T
+def pair_scores(
+    X: FloatArray,
+    labellings: Sequence[IntArray],
+    ignore_polarity: bool,
+    dunn: bool = True,
+) -> list[PairScores]:
+    """Score several labellings of unit samples, visiting each pair of samples once."""
+    labels = np.array([np.unique(own, return_inverse=True)[1] for own in labellings])
+    counts = labels.max(axis=1) + 1
+    members = np.hstack([np.eye(k)[own] for k, own in zip(counts, labels, strict=True)])
+    sums = np.zeros(members.shape)  # of each sample's correlations with each cluster
+    within, between = (np.full((len(labels), _SIDE), r) for r in (1.0, -1.0))
+    pieces = [(b, np.ascontiguousarray(labels[:, b])) for b in blocks(len(X), _SIDE)]
+    pairs = list(combinations_with_replacement(pieces, 2))
+    for (a, labels_a), (b, labels_b) in progress(pairs, "Distances"):
+        r = X[a] @ X[b].T
         if ignore_polarity:
             np.abs(r, out=r)
-        sums_a[m] += r @ ones[: len(b)]
-        if a is not b:
-            sums_b[k] += ones[: len(a)] @ r
-        if k == m:
-            least_within = min(least_within, r.min())
-        else:
-            most_between = max(most_between, r.max())
+        sums[a] += r @ members[b]
+        if a != b:
+            sums[b] += r.T @ members[a]
+        if dunn:
+            _track_extremes(r, labels_a, labels_b, within, between)
+    parts = np.split(sums, np.cumsum(counts)[:-1], axis=1)
+    return [
+        PairScores(_silhouette(part, own), _dunn(low, high) if dunn else np.nan)
+        if part.shape[1] > 1
+        else PairScores(np.nan, np.nan)
+        for part, own, low, high in zip(parts, labels, within, between, strict=True)
+    ]
 
-    sizes, total = np.array([len(cluster) for cluster in clusters]), 0.0
-    for k, _, sums in pieces:
-        if sizes[k] > 1:
-            distances = np.maximum(sizes[:, None] - sums, 0)
-            own = distances[k] / (sizes[k] - 1)
-            other = np.delete(distances / sizes[:, None], k, axis=0).min(axis=0)
-            total += np.sum((other - own) / np.maximum(np.maximum(own, other), 1e-12))
-    gap, diameter = max(1 - most_between, 0), 1 - least_within
-    ratio = gap / diameter if diameter > 0 else np.inf if gap else 0.0
-    return PairScores(float(total / sizes.sum()), float(ratio))
+
+@kernel
+def _track_extremes(
+    r: FloatArray,
+    rows: IntArray,
+    columns: IntArray,
+    within: FloatArray,
+    between: FloatArray,
+) -> None:
+    """Update each labelling's least r within clusters, and its greatest between them.
+
+    They are kept for each column, which lets the inner loop vectorise.
+    """
+    for n in range(len(rows)):
+        low, high, labels = within[n], between[n], columns[n]
+        for i in range(len(r)):
+            own, row = rows[n, i], r[i]
+            for j in range(len(row)):
+                value, same, a, b = row[j], labels[j] == own, low[j], high[j]
+                low[j] = value if same & (value < a) else a
+                high[j] = value if (not same) & (value > b) else b
+
+
+def _silhouette(sums: FloatArray, labels: IntArray) -> float:
+    sizes, own = np.bincount(labels), (np.arange(len(labels)), labels)
+    distances = np.maximum(sizes - sums, 0)
+    a = distances[own] / np.maximum(sizes[labels] - 1, 1)
+    distances[own] = np.inf
+    b = (distances / sizes).min(axis=1)
+    scores = (b - a) / np.maximum(np.maximum(a, b), 1e-12)
+    return float(np.mean(scores * (sizes[labels] > 1)))
+
+
+def _dunn(within: FloatArray, between: FloatArray) -> float:
+    gap, diameter = max(1 - between.max(), 0), 1 - within.min()
+    return float(gap / diameter if diameter > 0 else np.inf if gap else 0)

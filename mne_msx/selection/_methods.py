@@ -163,7 +163,7 @@ def compare_methods(
             continue
         seconds = time.perf_counter() - start
         models[name] = model._set_fit(maps, recording.info.copy(), ignore, X, clusterer)
-        scores = cluster_scores(X, maps, ignore, recording.center)
+        (scores,) = cluster_scores(X, [maps], ignore, recording.center)
         del scores["dunn"]
         runs = model.predict(
             inst, reject_by_annotation=reject_by_annotation, verbose="error"
