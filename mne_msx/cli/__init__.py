@@ -9,6 +9,8 @@ from ._parser import make_parser
 
 __all__ = ["main"]
 
+_EXPECTED = (ValueError, TypeError, RuntimeError, OSError, ImportError, MemoryError)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command.
@@ -40,17 +42,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", RuntimeWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             run(options)
-    except (
-        ValueError,
-        TypeError,
-        RuntimeError,
-        OSError,
-        ImportError,
-        MemoryError,
-    ) as error:
+    except Exception as error:
         if options.verbose:
             raise
-        _say("error", error)
+        if not (isinstance(error, _EXPECTED) and str(error)):
+            _say("error", f"{error!r}. Run again with --verbose to see where.")
+        else:
+            _say("error", error)
         return 1
     except KeyboardInterrupt:
         return 130

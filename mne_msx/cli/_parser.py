@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,13 +13,49 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"mne-msx: error: {message}. See {self.prog} --help.\n")
 
 
+def _number(text: str, high: float, otherwise: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= high:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is {otherwise}")
+
+
 def _frequency(text: str) -> float | None:
     if text.lower() == "none":
         return None
-    try:
-        return float(text) or None
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither Hz nor 'none'") from None
+    return _number(text, 1e9, "neither Hz nor 'none'") or None
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()  # shells leave the ~ of --out=~/results alone
+
+
+def _count(text: str) -> int | str:
+    if text.lower() == "auto":
+        return "auto"
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a count nor 'auto'")
+    return int(text)
+
+
+def _jobs(text: str) -> int:
+    if not (text.removeprefix("-").isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a count nor -1")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    return _number(text, 0.999, "not a time under 1 s (30 ms is 0.03)")
+
+
+def _correlation(text: str) -> float:
+    return _number(text, 1, "not a correlation from 0 to 1")
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 0 or more")
+    return int(text)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -28,26 +65,55 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mne-msx {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    fit = commands.add_parser("fit", help="analyse a recording", allow_abbrev=False)
-    fit.add_argument(
-        "file", type=Path, metavar="FILE", help="any recording that MNE reads"
+    fit = commands.add_parser(
+        "fit", help="analyse a recording or a study", allow_abbrev=False
     )
     fit.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+        "files",
+        type=_path,
+        nargs="+",
+        metavar="FILE",
+        help="any recording that MNE reads; several, or a folder, make a study",
+    )
+    fit.add_argument(
+        "--out", type=_path, required=True, metavar="DIR", help="folder for the results"
     )
     demo = commands.add_parser(
         "demo", help="analyse a simulated recording", allow_abbrev=False
     )
     demo.add_argument(
         "--out",
-        type=Path,
+        type=_path,
         default=Path("mne-msx-demo"),
         metavar="DIR",
         help="folder for the results (default: %(default)s)",
     )
     for command in (fit, demo):
         _add_options(command)
+    _add_study_options(fit)
     return parser
+
+
+def _add_study_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("study").add_argument
+    add(
+        "--groups",
+        type=_path,
+        metavar="TABLE",
+        help="table of the subjects' groups, such as participants.tsv",
+    )
+    add("--by", metavar="COLUMN", help="the column by which the report splits them")
+    add(
+        "--combine",
+        choices=("permuted", "clustered", "pooled"),
+        help="how to find the group's maps (default: permuted)",
+    )
+    add(
+        "--on-error",
+        choices=("skip", "raise"),
+        help="leave out a recording that fails, or stop (default: skip)",
+    )
+    add("--cache", type=_path, metavar="DIR", help="folder from which a run resumes")
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:
@@ -79,12 +145,20 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("fit").add_argument
-    add("--n-states", type=int, metavar="K", help="number of states (default: 4)")
     add(
-        "--method", default="modkmeans", help="clustering method (default: %(default)s)"
+        "--n-states",
+        type=_count,
+        metavar="K",
+        help="number of states, or auto (default: 4; canopy finds its own)",
     )
-    add("--seed", type=int, default=0, help="random seed (default: %(default)s)")
-    add("--jobs", type=int, metavar="N", help="cores to use (default: 1)")
+    add(
+        "--method",
+        default="modkmeans",
+        help="modkmeans (the default), aahc, taahc, kmeans, kmedoids, pca, ica, "
+        "imscand, canopy, spectral or deep",
+    )
+    add("--seed", type=_seed, default=0, help="random seed (default: %(default)s)")
+    add("--jobs", type=_jobs, metavar="N", help="cores to use; -1 is all (default: 1)")
 
     add = parser.add_argument_group("backfit").add_argument
     add(
@@ -95,21 +169,21 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--smooth-window",
-        type=float,
+        type=_seconds,
         default=0.0,
         metavar="S",
         help="half-width of the smoothing, in seconds",
     )
     add(
         "--min-duration",
-        type=float,
+        type=_seconds,
         default=0.0,
         metavar="S",
         help="shortest run, in seconds",
     )
     add(
         "--min-corr",
-        type=float,
+        type=_correlation,
         default=0.0,
         metavar="R",
         help="unlabel samples that fit worse",

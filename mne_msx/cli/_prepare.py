@@ -1,74 +1,153 @@
 """Getting a recording ready to fit: its channels, its positions and its filter."""
 
+from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 import mne
 import numpy as np
 
-from .._channels import is_eeg, match_names, not_eeg, pick_channels
-from .._log import listing
+from .._channels import is_eeg, match_names, not_eeg
+from .._log import listing, warn
 from .._recording import Instance, Recording
 from .._runs import find_spans
+from ..group._layout import cap_of
 
 _GAPS = ("edge", "bad", "boundary", "new segment")
 
 
-def prepare(
-    inst: Instance,
-    *,
-    picks: str | None,
-    exclude: Sequence[str],
-    montage: str | None,
-    l_freq: float | None,
-    h_freq: float | None,
-) -> dict[str, Any]:
-    """Pick, place and filter the channels in place, and say what was done."""
-    excluded = match_names(exclude, inst.ch_names)
-    if unknown := [name for name in exclude if name not in excluded]:
-        raise ValueError(
-            f"--exclude names {listing(unknown)}, but the channels are "
-            f"{listing(inst.ch_names)}."
-        )
-    left_out = {
-        "not EEG": not_eeg(inst.info),
-        "marked bad": list(inst.info["bads"]),
-        "excluded": [inst.ch_names[i] for i in excluded.values()],
-    }
-    inst.info["bads"] = sorted({name for names in left_out.values() for name in names})
-    kept = pick_channels(inst.info, picks)
-    kinds = inst.get_channel_types()
-    left_out["of another type"] = [
-        name for i, name in enumerate(inst.ch_names) if kinds[i] != kinds[kept[0]]
-    ]
-    if not isinstance(inst, mne.Evoked):
-        inst.load_data()
-    inst.pick(kept)
-    if montage is not None:
-        _set_montage(inst, montage)
-    facts = {
-        f"Left out, {why}": listing(names, 40)
-        for why, names in left_out.items()
-        if names
-    }
-    return {**facts, "Filter": _filter(inst, l_freq, h_freq)}
+@dataclass(frozen=True)
+class Preparation:
+    """The command's options for the data, which are the same for every recording."""
+
+    picks: str | None
+    exclude: Sequence[str]
+    montage: mne.channels.DigMontage | None
+    l_freq: float | None
+    h_freq: float | None
+
+    @classmethod
+    def from_options(cls, options: Namespace) -> Self:
+        """Check what can be checked before a recording is opened."""
+        low, high = options.l_freq, options.h_freq
+        if low and high and low >= high:
+            raise ValueError(
+                f"--l-freq {low:g} is not below --h-freq {high:g}. Change one, or set "
+                "it to none."
+            )
+        montage = None if options.montage is None else _read_montage(options.montage)
+        exclude = [n for each in options.exclude for n in each.split(",") if n]
+        return cls(options.picks, exclude, montage, low, high)
+
+    @property
+    def filter(self) -> str:
+        """The filter, in words."""
+        edges = {"high-pass": self.l_freq, "low-pass": self.h_freq}
+        used = [f"{name} {freq:g} Hz" for name, freq in edges.items() if freq]
+        return f"{', '.join(used)} (zero-phase FIR)" if used else "none"
+
+    def __call__(self, inst: Instance) -> None:
+        """Prepare one of a study's recordings, which need not all have one cap."""
+        if unknown := self.unknown_exclusions(inst):
+            warn(f"--exclude names {listing(unknown)}, but there is no such channel.")
+        left_out = self.apply(inst)
+        if names := left_out.get("not EEG"):
+            warn(f"Left out, not EEG: {listing(names, 40)}.")
+
+    def unknown_exclusions(self, inst: Instance) -> list[str]:
+        """List the names of ``--exclude`` that a recording does not have."""
+        found = match_names(self.exclude, inst.ch_names)
+        return [name for name in self.exclude if name not in found]
+
+    def apply(self, inst: Instance) -> dict[str, list[str]]:
+        """Pick, place and filter the channels in place, and give those left out.
+
+        Bad channels stay, marked, so that a study can interpolate them.
+        """
+        excluded = match_names(self.exclude, inst.ch_names).values()
+        left_out = {
+            "not EEG": not_eeg(inst.info),
+            "excluded": [inst.ch_names[i] for i in excluded],
+        }
+        dropped = {name for names in left_out.values() for name in names}
+        kept = self._pick(inst.info, dropped)
+        known = dropped.union(kept)
+        left_out["of another type"] = [n for n in inst.ch_names if n not in known]
+        if not isinstance(inst, mne.Evoked):
+            inst.load_data()
+        inst.pick(kept)
+        left_out["marked bad"] = list(inst.info["bads"])
+        left_out["without a number"] = _mark_empty(inst)
+        if self.montage is not None:
+            _set_montage(inst, self.montage)
+        self._filter(inst)
+        return {why: names for why, names in left_out.items() if names}
+
+    def _pick(self, info: mne.Info, dropped: set[str]) -> list[str]:
+        rest = [i for i, name in enumerate(info.ch_names) if name not in dropped]
+        if not rest:
+            raise ValueError(
+                f"No EEG is left among the channels {listing(info.ch_names, 8)}."
+            )
+        info = mne.pick_info(info, rest, verbose="error")
+        kinds = sorted(set(info.get_channel_types()))
+        meg = {"mag", "grad"}.intersection(kinds)
+        if self.picks is None and len(meg) == 2 and "eeg" not in kinds:
+            raise ValueError("A fit takes one channel type. Pass --picks mag or grad.")
+        if self.picks is not None and self.picks not in kinds:
+            raise ValueError(
+                f"--picks {self.picks} is not among the channel types here. Choose "
+                f"from {listing(kinds)}."
+            )
+        return cap_of(info, self.picks).ch_names
+
+    def _filter(self, inst: Instance) -> None:
+        edges = {"--l-freq": self.l_freq, "--h-freq": self.h_freq}
+        nyquist = inst.info["sfreq"] / 2
+        for option, freq in edges.items():
+            if freq and freq >= nyquist:
+                raise ValueError(
+                    f"{option} {freq:g} is not below half the sampling rate "
+                    f"({nyquist:g} Hz). Lower it, or set it to none."
+                )
+        if not any(edges.values()):
+            return
+        if isinstance(inst, mne.io.BaseRaw):
+            _annotate_unusable(inst)
+        inst.filter(self.l_freq, self.h_freq, "all", skip_by_annotation=_GAPS)
 
 
-def _set_montage(inst: Instance, name: str) -> None:
+def _read_montage(name: str) -> mne.channels.DigMontage:
+    path = Path(name).expanduser()
+    if not path.is_file():
+        try:
+            return mne.channels.make_standard_montage(name)
+        except ValueError:
+            raise ValueError(
+                f"--montage {name} is neither a file nor one of MNE's montages: "
+                f"{', '.join(mne.channels.get_builtin_montages())}."
+            ) from None
+    try:
+        if path.name.lower().endswith((".fif", ".fif.gz")):
+            return mne.channels.read_dig_fif(path)
+        return mne.channels.read_custom_montage(path)
+    except Exception as error:  # MNE's readers fail on bad files in many ways
+        raise ValueError(f"MNE cannot read --montage {name}: {error}") from error
+
+
+def _set_montage(inst: Instance, montage: mne.channels.DigMontage) -> None:
     if not is_eeg(inst.info):
         raise ValueError(
             "--montage places EEG electrodes, but these are not EEG. Leave it out."
         )
-    if Path(name).is_file():
-        montage = mne.channels.read_custom_montage(name)
-    else:
-        montage = mne.channels.make_standard_montage(name)
     found = match_names(inst.ch_names, montage.ch_names)
-    if not found:
+    if len(found) < len(inst.ch_names) / 2:
+        missing = [name for name in inst.ch_names if name not in found]
         raise ValueError(
-            f"--montage {name} has none of the channels {listing(inst.ch_names, 8)}. "
-            "Choose the montage of this cap."
+            f"--montage lacks {len(missing)} of the {len(inst.ch_names)} channels: "
+            f"{listing(missing, 8)}. Choose the montage of this cap."
         )
     positions = montage.get_positions()
     xyz = list(positions.pop("ch_pos").values())
@@ -78,20 +157,12 @@ def _set_montage(inst: Instance, name: str) -> None:
     )
 
 
-def _filter(inst: Instance, l_freq: float | None, h_freq: float | None) -> str:
-    if l_freq is None and h_freq is None:
-        return "none"
-    nyquist = inst.info["sfreq"] / 2
-    if not 0 <= (l_freq or 0) < (h_freq or nyquist) <= nyquist or h_freq == nyquist:
-        raise ValueError(
-            f"Cannot filter from --l-freq {l_freq} to --h-freq {h_freq} Hz. They must "
-            f"rise, between 0 and half the sampling rate ({nyquist:g} Hz)."
-        )
-    if isinstance(inst, mne.io.BaseRaw):
-        _annotate_unusable(inst)
-    inst.filter(l_freq, h_freq, skip_by_annotation=_GAPS)
-    low, high = (f"{f:g} Hz" if f else "none" for f in (l_freq, h_freq))
-    return f"high-pass {low}, low-pass {high} (zero-phase FIR)"
+def _mark_empty(inst: Instance) -> list[str]:
+    """Mark the channels that are NaN throughout as bad."""
+    good = [name for name in inst.ch_names if name not in inst.info["bads"]]
+    empty = [name for name in good if not np.isfinite(inst.get_data([name])).any()]
+    inst.info["bads"] = [*inst.info["bads"], *empty]
+    return empty
 
 
 def _annotate_unusable(raw: mne.io.BaseRaw) -> None:

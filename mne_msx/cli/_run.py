@@ -1,72 +1,62 @@
-"""Analysing one recording, and writing the results."""
+"""Choosing between one recording and a study, and analysing one recording."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import mne
 
-from .._channels import is_eeg
+from .._log import listing
 from .._microstates import Microstates
-from .._positions import can_locate
 from .._recording import Instance
-from .._segmentation import Segmentation
-from ..io._atomic import atomic_write
-from ..io._recordings import holds_averages, read_recording
-from ..io._tables import write_csv
+from ..cluster._methods import check_method
+from ..io._recordings import is_folder, read_recording
 from ..report import add_microstates
 from ..simulation import simulate_microstates
 from ..viz._tables import in_display_units
-from ._prepare import prepare
+from ._output import check_folder, show_results, write_results
+from ._prepare import Preparation
+from ._steps import align, predict_options
+from ._study import run_study
 
-_OUTPUTS = ("parameters.csv", "microstates.h5", "segmentation.h5", "report.html")
+_STUDY_OPTIONS = ("groups", "by", "combine", "on_error", "cache")
 
 
 def run(options: Namespace) -> None:
     """Carry out the ``fit`` or ``demo`` command."""
-    _check_folder(options.out, options.overwrite)
+    check_method(options.method)
+    preparation = Preparation.from_options(options)
+    check_folder(options)
     if options.command == "demo":
-        inst, source, averaged = (
-            simulate_microstates(rng=options.seed).raw,
-            "simulated",
-            False,
-        )
+        raw = simulate_microstates(rng=options.seed).raw
+        _run_one(raw, False, "simulated", preparation, options)
+    elif len(options.files) > 1 or is_folder(options.files[0]):
+        run_study(preparation, options)
     else:
-        inst, source = read_recording(options.file), str(options.file)
-        averaged = holds_averages(options.file)
-    facts = {"Recording": source}
-    facts |= prepare(
-        inst,
-        picks=options.picks,
-        exclude=options.exclude,
-        montage=options.montage,
-        l_freq=options.l_freq,
-        h_freq=options.h_freq,
-    )
-    microstates, segmentation = _analyse(inst, averaged, options, facts)
-    _write(options.out, microstates, segmentation, facts)
-    for name, value in facts.items():
-        print(f"{name}: {value}")
-    table = in_display_units(segmentation.get_parameters(), segmentation._ch_type)
-    print(f"\n{microstates}\n")
-    print(table.reset_index().to_string(index=False, float_format="{:.2f}".format))
-    print(f"\nWrote {', '.join(_OUTPUTS)} to {options.out}")
+        if given := [name for name in _STUDY_OPTIONS if getattr(options, name)]:
+            raise ValueError(
+                f"--{given[0].replace('_', '-')} is for a study. Give several files or "
+                "a folder, or leave it out."
+            )
+        (path,) = options.files
+        _run_one(*read_recording(path), str(path), preparation, options)
 
 
-def _check_folder(out: Path, overwrite: bool) -> None:
-    if out.exists() and not out.is_dir():
-        raise NotADirectoryError(f"--out {out} is a file. Give a folder.")
-    taken = [name for name in _OUTPUTS if (out / name).exists()]
-    if taken and not overwrite:
-        raise FileExistsError(
-            f"{out} already holds {', '.join(taken)}. Pass --overwrite, or "
-            "another --out."
+def _run_one(
+    inst: Instance,
+    averaged: bool,
+    source: str,
+    preparation: Preparation,
+    options: Namespace,
+) -> None:
+    if unknown := preparation.unknown_exclusions(inst):
+        raise ValueError(
+            f"--exclude names {listing(unknown)}, but the channels are "
+            f"{listing(inst.ch_names)}."
         )
-
-
-def _analyse(
-    inst: Instance, averaged: bool, options: Namespace, facts: dict[str, Any]
-) -> tuple[Microstates, Segmentation]:
+    facts = {"Recording": source}
+    for why, names in preparation.apply(inst).items():
+        facts[f"Left out, {why}"] = listing(names, 40 if "type" not in why else 8)
+    facts["Filter"] = preparation.filter
     microstates = Microstates(
         options.n_states,
         method=options.method,
@@ -75,33 +65,22 @@ def _analyse(
         rng=options.seed,
         n_jobs=options.jobs,
     ).fit(inst, "all")
-    if is_eeg(inst.info) and can_locate(inst.info):
-        microstates.align()
-        facts["Template"] = "canonical"
-    else:
-        facts["Template"] = "none; aligning needs EEG with positions (see --montage)"
-    segmentation = microstates.predict(
-        inst,
-        samples=microstates.samples if options.samples == "auto" else options.samples,
-        smooth_window=options.smooth_window,
-        min_duration=options.min_duration,
-        min_corr=options.min_corr,
-    )
-    return microstates, segmentation
+    facts["Template"] = align(microstates)
+    predict = predict_options(options)
+    if predict["samples"] == "auto":
+        predict["samples"] = microstates.samples
+    segmentation = microstates.predict(inst, **predict)
+    if segmentation.labels.max() < 0:
+        raise ValueError("No sample got a label. Lower --min-corr or --min-duration.")
 
-
-def _write(
-    out: Path,
-    microstates: Microstates,
-    segmentation: Segmentation,
-    facts: dict[str, Any],
-) -> None:
+    table = segmentation.get_parameters()
+    results: dict[str, Any] = {"parameters.csv": table}
+    if len(set(segmentation.conditions or ())) > 1:
+        results["conditions.csv"] = segmentation.get_parameters("condition")
     report = mne.Report(title="Microstates")
     add_microstates(report, microstates, segmentation, settings=facts)
-    out.mkdir(parents=True, exist_ok=True)
-    table, model, labels, page = (out / name for name in _OUTPUTS)
-    write_csv(segmentation.get_parameters(), table, overwrite=True)
-    microstates.save(model, overwrite=True)
-    segmentation.save(labels, overwrite=True)
-    with atomic_write(page, overwrite=True) as temporary:
-        report.save(temporary, open_browser=False, overwrite=True)
+    results |= {"microstates.h5": microstates, "segmentation.h5": segmentation}
+    results["report.html"] = report
+    write_results(options.out, results)
+    table = in_display_units(table, segmentation._ch_type)
+    show_results(facts, microstates, table, options.out, results)

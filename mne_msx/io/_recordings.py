@@ -1,67 +1,194 @@
-"""Opening any recording that MNE reads, continuous or epoched."""
+"""Finding and opening any recording that MNE reads, continuous or epoched."""
 
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import mne
+import numpy as np
 
 from .._recording import Instance
 from .._typing import FileName
+from ._bids import NOT_RAW_DATA, apply_sidecars, is_bids_root
+
+# What a folder is searched for. Suffixes that other files have as often (.txt, .mat,
+# .dat, .bin) are read only when they are named.
+_SUFFIXES = (
+    *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt"),
+    *(".mff", ".ds", ".mefd", ".sqd", ".con", ".cdt", ".nedf", ".nxe", ".lay", ".eeg"),
+)
+_OTHER_FIF = re.compile(
+    r"[-_](ica|cov|fwd|inv|trans|src|bem|sol|proj|eve|annot|fiducials|info|head|"
+    r"crosstalk_meg)\.fif(\.gz)?$"
+)
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
-def _read_evoked(path: Path) -> mne.Evoked:
-    evokeds = mne.read_evokeds(path)
-    if len(evokeds) > 1:
-        # As epochs, the conditions share their maps and no run passes between them.
-        return _as_epochs(evokeds)
-    return evokeds[0]
+def stem(path: Path) -> str:
+    """Give a file's name without its suffix, or without ``.fif.gz``."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
-def _as_epochs(evokeds: list[mne.Evoked]) -> mne.EpochsArray:
+def is_folder(path: Path) -> bool:
+    """Say whether a path is a folder, but not one that is itself a recording."""
+    return path.is_dir() and not path.name.lower().endswith(_SUFFIXES)
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """List the recordings in and under a folder, each by the file that opens it."""
+    found = list(_search(folder, set()))
+    if not found:
+        raise FileNotFoundError(
+            f"{folder} holds no recording ({', '.join(_SUFFIXES)}). Name the files "
+            "if they have another suffix."
+        )
+    return found
+
+
+def _search(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    if folder.resolve() in seen:  # links can form a loop
+        return
+    seen.add(folder.resolve())
+    skipped = NOT_RAW_DATA if is_bids_root(folder) else ()
+    for path in sorted(folder.iterdir()):
+        name = path.name.lower()
+        if name.startswith(".") or name in skipped:
+            continue
+        if is_folder(path):
+            yield from _search(path, seen)
+        elif name.endswith(_SUFFIXES) and not _OTHER_FIF.search(name):
+            yield from [path] * (first_part(path) == path)
+
+
+def first_part(path: Path) -> Path:
+    """Give the file that opens a recording which is spread over several."""
+    candidates = []
+    if header := _HEADERS.get(path.suffix.lower()):
+        candidates = [path.with_suffix(header), path.with_suffix(header.upper())]
+    elif _is_fif(path):
+        numbered = re.sub(r"-\d+(?=\.fif)", "", path.name)
+        split = re.sub(r"(?<=_split-)\d+", "01", path.name)
+        # A number alone may as well count subjects, so MNE is asked for the parts.
+        for first in {path.with_name(numbered), path.with_name(split)} - {path}:
+            candidates += [first] * (path.name in _parts(first))
+    return next((each for each in candidates if each.exists()), path)
+
+
+def _parts(path: Path) -> list[str]:
+    """Name the files over which a FIF recording is split."""
+    try:
+        with mne.use_log_level("error"):
+            inst = read_recording(path)[0]
+    except (ValueError, OSError):
+        return []
+    if isinstance(inst, mne.io.BaseRaw):
+        return [Path(name).name for name in inst.filenames]
+    # Epochs do not list their parts, but MNE's names for these cannot be mistaken.
+    if isinstance(inst, mne.BaseEpochs):
+        pattern = path.name.replace("split-01", "split-*")
+        if pattern == path.name:
+            pattern = pattern.replace(".fif", "-*.fif")
+        return [each.name for each in path.parent.glob(pattern)]
+    return []
+
+
+def as_epochs(evokeds: Sequence[mne.Evoked]) -> mne.EpochsArray:
+    """Make each Evoked an epoch: they then share maps, and no run joins two."""
+    first = evokeds[0]
     names = [evoked.comment or "evoked" for evoked in evokeds]
     names = [n if names.count(n) == 1 else f"{n} {i + 1}" for i, n in enumerate(names)]
+    for name, evoked in zip(names, evokeds, strict=True):
+        same = evoked.ch_names == first.ch_names and len(evoked.times) == len(
+            first.times
+        )
+        if not (same and np.allclose(evoked.times, first.times)):
+            raise ValueError(
+                f"The evoked responses {names[0]} and {name} differ in their channels "
+                "or times. Crop and pick them alike, or analyse them apart."
+            )
+    info = first.info.copy()
+    info["bads"] = sorted({name for evoked in evokeds for name in evoked.info["bads"]})
     return mne.EpochsArray(
-        [evoked.data for evoked in evokeds],
-        evokeds[0].info,
-        events=[[i, 0, i + 1] for i in range(len(names))],
-        tmin=evokeds[0].times[0],
+        np.array([evoked.data for evoked in evokeds]),
+        info,
+        events=np.array([[i, 0, i + 1] for i in range(len(names))]),
+        tmin=first.times[0],
         event_id={name: i + 1 for i, name in enumerate(names)},
+        proj=False,
+        verbose="error",
     )
-
-
-def holds_averages(fname: FileName) -> bool:
-    """Say whether a file holds evoked responses."""
-    return _is_fif(Path(fname)) and mne.what(fname) == "evoked"
 
 
 def _is_fif(path: Path) -> bool:
     return path.name.lower().endswith((".fif", ".fif.gz"))
 
 
-def _readers(path: Path) -> list[Callable[[Path], Instance]]:
+def _read_epochs(path: Path) -> mne.BaseEpochs:
+    return mne.read_epochs(path, preload=False)
+
+
+def _read_averages(path: Path) -> list[mne.Evoked]:
+    reader = mne.read_evokeds if _is_fif(path) else mne.read_evokeds_mff
+    evokeds = [each for each in reader(path) if each.kind == "average"]
+    if not evokeds:
+        raise ValueError("it holds no average")
+    return evokeds
+
+
+def _readers(path: Path) -> list[Callable[[Path], Any]]:
+    """List the readers to try, the likeliest first, as its error is the one shown."""
     if _is_fif(path):
-        return [mne.io.read_raw_fif, mne.read_epochs, _read_evoked]
-    others = {
+        readers = {
+            "raw": mne.io.read_raw_fif,
+            "epo": _read_epochs,
+            "ave": _read_averages,
+        }
+        return [readers[k] for k in sorted(readers, key=lambda k: k != stem(path)[-3:])]
+    others: dict[str, list[Callable[[Path], Any]]] = {
         ".set": [mne.read_epochs_eeglab],
-        ".mff": [lambda path: _as_epochs(mne.read_evokeds_mff(path))],
+        ".mff": [_read_averages],
         ".mat": [lambda path: mne.read_epochs_fieldtrip(path, None)],
     }
     return [mne.io.read_raw, *others.get(path.suffix.lower(), [])]
 
 
-def read_recording(fname: FileName) -> Instance:
-    """Open a file as Raw, Epochs or Evoked; several Evoked become one epoch each."""
+def read_recording(fname: FileName) -> tuple[Instance, bool]:
+    """Open a file as Raw, Epochs or Evoked; several Evoked become one epoch each.
+
+    Also says whether it holds averages. A BIDS file's sidecars are applied.
+    """
     path = Path(fname).expanduser()
     if not path.exists():
-        raise FileNotFoundError(f"{fname} does not exist. Check the path.")
+        cause = "is a broken link" if path.is_symlink() else "does not exist"
+        raise FileNotFoundError(f"{fname} {cause}. Check the path.")
+    if is_folder(path):
+        raise IsADirectoryError(f"{fname} is a folder. Give the recordings in it.")
+    if path.suffix.lower() in _HEADERS:
+        path = first_part(path)
+    found = _first_success(path, fname)
+    averaged = isinstance(found, list)
+    if averaged:
+        found = found[0] if len(found) == 1 else as_epochs(found)
+    apply_sidecars(found, path)
+    return found, averaged
+
+
+def _first_success(path: Path, fname: FileName) -> Any:
     errors = []
     for reader in _readers(path):
         try:
-            with mne.use_log_level("warning"), warnings.catch_warnings():
+            with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "This filename .* naming conventions")
                 return reader(path)
+        except (PermissionError, MemoryError):
+            raise
         except Exception as error:  # MNE's readers fail on bad files in many ways
             errors.append(error)
-    cause = " ".join(str(errors[0]).split()) or type(errors[0]).__name__
-    raise ValueError(f"MNE cannot read {fname} as a recording: {cause}") from errors[0]
+    cause = " ".join(str(errors[0]).split()).rstrip(".") or type(errors[0]).__name__
+    if path.is_file() and not path.stat().st_size:
+        cause = "the file is empty"
+    elif not isinstance(errors[0], ValueError | OSError | RuntimeError | ImportError):
+        cause = f"it is damaged or holds something else ({cause})"
+    raise ValueError(f"MNE cannot read {fname} as a recording: {cause}.") from errors[0]

@@ -1,0 +1,67 @@
+"""The folder of results, and the table on the screen."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .._log import warn
+from ..io._atomic import atomic_write
+from ..io._tables import write_csv
+
+#: All that any run may write.
+OUTPUTS = (
+    *("parameters.csv", "conditions.csv", "transitions.csv", "complexity.csv"),
+    *("quality.csv", "failed.csv", "microstates.h5", "segmentation.h5", "group.h5"),
+    "report.html",
+)
+
+
+def check_folder(options: Namespace) -> None:
+    """Find out before the work whether its results can be written."""
+    out = options.out
+    nearest = next(each for each in (out, *out.absolute().parents) if each.exists())
+    if not nearest.is_dir():
+        raise NotADirectoryError(f"--out {out}: {nearest} is a file. Give a folder.")
+    try:
+        TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise OSError(
+            f"Cannot write to {nearest} ({error.strerror}). Choose another --out."
+        ) from error
+    taken = [name for name in OUTPUTS if (out / name).exists()]
+    if taken and not options.overwrite:
+        raise FileExistsError(
+            f"{out} already holds {', '.join(taken)}. Pass --overwrite, or "
+            "another --out."
+        )
+
+
+def write_results(out: Path, results: Mapping[str, Any]) -> None:
+    """Write tables, objects and a report under their names."""
+    out.mkdir(parents=True, exist_ok=True)
+    for name, result in results.items():
+        if isinstance(result, pd.DataFrame):
+            write_csv(result, out / name, overwrite=True)
+        elif isinstance(result, mne.Report):
+            with atomic_write(out / name, overwrite=True) as temporary:
+                result.save(temporary, open_browser=False, overwrite=True)
+        else:
+            result.save(out / name, overwrite=True)
+    if stale := [n for n in OUTPUTS if n not in results and (out / n).exists()]:
+        warn(f"{out} still holds {', '.join(stale)}, which this run did not write.")
+
+
+def show_results(
+    facts: Mapping[str, Any], model: Any, table: pd.DataFrame, out: Path, names: Any
+) -> None:
+    """Print what was done, what was found and where it is."""
+    for name, value in facts.items():
+        print(f"{name}: {value}")
+    print(f"\n{model}\n")
+    print(table.reset_index().to_string(index=False, float_format="{:.2f}".format))
+    print(f"\nWrote {', '.join(names)} to {out}")

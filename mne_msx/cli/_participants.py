@@ -1,0 +1,148 @@
+"""Matching the rows of a table of participants to their recordings."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from .._log import listing, warn
+from ..io._bids import entities
+from ..io._recordings import stem
+from ..io._text import read_table
+from ..viz._group import MAX_LEVELS
+
+_ID_COLUMNS = (
+    *("file", "filename", "path", "recording"),
+    *("participant_id", "participant", "subject_id", "subject", "id", "name"),
+)
+_GROUP_COLUMNS = ("group", "diagnosis", "condition")
+_ENTITIES = {"sub": "participant_id", "ses": "session", "task": "task", "run": "run"}
+_MISSING = ("", "n/a")
+
+
+def describe_files(files: Mapping[str, Path]) -> pd.DataFrame:
+    """Tabulate what the files' BIDS names say, with a row for each recording."""
+    found = pd.DataFrame([entities(path) for path in files.values()], list(files))
+    table = found[[key for key in _ENTITIES if key in found]].rename(columns=_ENTITIES)
+    if "participant_id" in table:
+        table["participant_id"] = "sub-" + table["participant_id"]
+    return table
+
+
+def read_groups(fname: Path, files: Mapping[str, Path]) -> tuple[pd.DataFrame, str]:
+    """Give each recording its row of a table. Also names the column that matched."""
+    table = read_table(fname)
+    if table.empty or len(table.columns) < 2:
+        raise ValueError(
+            f"{fname} needs a header and rows under it, with the subjects in one "
+            "column and their groups in another. It begins with "
+            f"{listing(list(table))}."
+        )
+    table = table.mask(table.map(str.lower).isin(_MISSING))
+    plain = {_plain(column): column for column in table}
+    known = [plain[name] for name in _ID_COLUMNS if name in plain]
+    tried = {c: _match(table[c], files) for c in known or table.columns[:1]}
+    key = max(tried, key=lambda column: sum(map(bool, tried[column].values())))
+    rows = tried[key]
+    if not any(rows.values()):
+        raise ValueError(
+            f"The column {key!r} of {fname} has {listing(list(table[key]), 3)}, but "
+            f"the recordings are {listing(list(files), 3)}. Give their names, files or "
+            "BIDS subjects in a column named participant_id."
+        )
+    if not known and any(_match(pd.Series([key]), files).values()):
+        raise ValueError(
+            f"{fname} begins with the subject {key}. Put the columns' names in its "
+            "first line, as in participant_id,group."
+        )
+    for name, found in rows.items():
+        if len(table.loc[found].drop_duplicates()) > 1:
+            raise ValueError(
+                f"{len(found)} rows of {fname} fit the recording {name}: "
+                f"{listing(list(table[key][found]))}. Keep one, or name the files."
+            )
+    _check_shared_rows(rows, files, table[key], fname)
+    if missing := [name for name, found in rows.items() if not found]:
+        warn(f"{fname} has no row for {listing(missing)}, whose cells stay empty.")
+    index = [found[0] if found else -1 for found in rows.values()]
+    return table.reindex(index).set_axis(list(files)), key
+
+
+def _plain(column: str) -> str:
+    return re.sub(r"[\s-]+", "_", column.lower())
+
+
+def _key(text: str) -> str:
+    """Reduce an ID. Spreadsheets strip the zeros of 007, and people drop ``sub-``."""
+    text = text.replace("\\", "/").casefold().removeprefix("./").removeprefix("sub-")
+    return str(int(text)) if text.isdecimal() else text
+
+
+def _spellings(name: str, path: Path) -> list[str]:
+    """List the ways to refer to a recording, from the most to the least specific."""
+    parts, own = path.absolute().parts, stem(path)
+    tails = [Path(*parts[i:]).as_posix() for i in range(len(parts))]
+    ends = [found.start() for found in re.finditer(r"[_.\s-]", own)]
+    return [
+        *(
+            each
+            for tail in tails
+            for each in (tail, tail.removesuffix(path.name) + own)
+        ),
+        name,
+        *(own[:end] for end in reversed(ends)),
+        *reversed(parts[-4:-1]),  # BIDS nests a file up to three folders deep
+    ]
+
+
+def _match(ids: pd.Series, files: Mapping[str, Path]) -> dict[str, list[int]]:
+    """Give each recording the rows that name it most specifically."""
+    exact: dict[str, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for row, text in ids.dropna().items():
+        exact.setdefault(text, []).append(row)
+        loose.setdefault(_key(text), []).append(row)
+    rows = {}
+    for name, path in files.items():
+        found = (exact.get(s) or loose.get(_key(s)) for s in _spellings(name, path))
+        rows[name] = next(filter(None, found), [])
+    return rows
+
+
+def _check_shared_rows(
+    rows: dict[str, list[int]], files: Mapping[str, Path], ids: pd.Series, fname: Path
+) -> None:
+    """Warn if one row serves files of one name, which may be different people's."""
+    seen: dict[tuple[int, str], str] = {}
+    for name, found in rows.items():
+        own = stem(files[name])
+        if not (found and _key(own).startswith(_key(stem(Path(ids[found[0]]))))):
+            continue
+        if (first := seen.setdefault((found[0], own), name)) != name:
+            warn(
+                f"The row {ids[found[0]]} of {fname} is taken for both {first} and "
+                f"{name}. If they are different people, give each its own row."
+            )
+
+
+def choose_column(table: pd.DataFrame, by: str | None, key: str | None) -> str | None:
+    """Give the column by which the report splits the subjects."""
+    counts = table.nunique()
+    if by is None:
+        fit = [c for c in table if 2 <= counts[c] <= MAX_LEVELS]
+        named = [c for c in fit if _plain(c) in _GROUP_COLUMNS]
+        ids = (key, "participant_id")
+        repeated = [c for c in fit if c not in ids and counts[c] <= len(table) / 2]
+        return next(iter(named + repeated), None)
+    if by not in table:
+        choices = (
+            f"Choose from {listing(list(table))}" if len(counts) else "Add --groups"
+        )
+        raise ValueError(f"--by {by} is not a column. {choices}.")
+    if not 1 <= counts[by] <= MAX_LEVELS:
+        raise ValueError(
+            f"--by {by} has {counts[by]} values, but 1 to {MAX_LEVELS} can be drawn. "
+            "Choose a column of groups."
+        )
+    return by

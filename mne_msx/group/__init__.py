@@ -1,0 +1,6 @@
+"""A whole study: each subject's maps, the group's, and one table of parameters."""
+
+from ._fit import fit_group
+from ._group import Group, read_group
+
+__all__ = ["Group", "fit_group", "read_group"]

@@ -1,0 +1,74 @@
+"""A study as plain data, for saved files. See doc/group.rst."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._microstates import Microstates
+from ._metadata import decode_metadata, encode_metadata
+from ._records import Backfit
+from ._sources import Name
+
+
+def encode(
+    model: Microstates,
+    individual: dict[Name, Microstates],
+    backfits: dict[Name, Backfit],
+    failed: dict[Name, str],
+    settings: dict[str, Any],
+    metadata: pd.DataFrame | None,
+) -> dict[str, Any]:
+    """Give the state of a :class:`Group`."""
+    subjects = [
+        {
+            "name": name,
+            "microstates": {**individual[name]._to_state(), "info": None},
+            "backfit": record.to_state(),
+        }
+        for name, record in backfits.items()
+    ]
+    study = {"subjects": subjects, "failed": list(failed.items()), "settings": settings}
+    arrays: list[np.ndarray] = []
+    return {
+        "microstates": model._to_state(),
+        "metadata": encode_metadata(metadata),
+        # An HDF5 node for each of a cohort's many small values would be slow and large.
+        "study": json.dumps(study, default=lambda value: _set_aside(value, arrays)),
+        "arrays": arrays,
+    }
+
+
+def _set_aside(value: Any, arrays: list[np.ndarray]) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if not isinstance(value, np.ndarray):
+        raise TypeError(f"A {type(value).__name__} is not plain data.")
+    arrays.append(value)
+    return {"__array__": len(arrays) - 1}
+
+
+def decode(state: dict[str, Any]) -> tuple[Any, ...]:
+    """Undo :func:`encode`, giving its arguments."""
+
+    def restore(node: dict[str, Any]) -> Any:
+        return state["arrays"][node["__array__"]] if "__array__" in node else node
+
+    study = json.loads(state["study"], object_hook=restore)
+    model = Microstates._from_state(state["microstates"])
+    individual, backfits = {}, {}
+    for subject in study["subjects"]:
+        own = {**subject["microstates"], "info": state["microstates"]["info"]}
+        individual[subject["name"]] = Microstates._from_state(own)
+        individual[subject["name"]].info = model.info
+        backfits[subject["name"]] = Backfit.from_state(subject["backfit"])
+    metadata = decode_metadata(state["metadata"], list(backfits))
+    return (
+        model,
+        individual,
+        backfits,
+        dict(study["failed"]),
+        study["settings"],
+        metadata,
+    )

@@ -1,0 +1,227 @@
+"""The function that analyses a study."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._channels import pick_channels
+from .._checks import check_int, check_number, check_option
+from .._log import logger, warn
+from .._microstates import Microstates
+from .._random import accept_random_state, as_seed
+from .._typing import FileName, Seed, Verbose
+from ..cluster._methods import make_clusterer, method_name
+from ._cache import lasting_seed, open_cache
+from ._fingerprint import digest
+from ._group import Group
+from ._layout import impersonal
+from ._metadata import check_metadata
+from ._sources import Preprocess, Source, name_sources
+from ._study import Study
+from ._subject import Plan
+from ._wording import package_versions
+from ._workers import Runner, pass_on
+
+
+@accept_random_state
+@mne.verbose
+def fit_group(
+    recordings: Mapping[Any, Source] | Iterable[Source],
+    n_states: int | Literal["auto"] | None = 4,
+    *,
+    method: Any = "modkmeans",
+    combine: str = "permuted",
+    preprocess: Preprocess | None = None,
+    metadata: pd.DataFrame | None = None,
+    picks: Any = None,
+    info: mne.Info | None = None,
+    samples: str = "auto",
+    ignore_polarity: bool | None = None,
+    max_peaks: int | None = None,
+    min_peak_distance: float = 0.0,
+    reject_by_annotation: bool = True,
+    predict_params: Mapping[str, Any] | None = None,
+    on_error: str = "raise",
+    cache: FileName | None = None,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Group:
+    """Fit every subject's maps, combine them, and backfit everyone with the result.
+
+    Parameters
+    ----------
+    recordings : dict | list
+        For each subject a Raw, an Epochs, an Evoked, a list of Evoked (one for each
+        condition) or the path of a file. Paths are opened in the workers, one at a
+        time. A dict's keys name the subjects. In a list, objects are numbered from 0
+        and files are named by their stems, with folders where stems repeat.
+    n_states : int | "auto" | None
+        The number of states. ``"auto"`` is the median of the subjects' own consensus
+        counts. ``None`` leaves it to the method, for each subject and for the group.
+    method : str | estimator
+        As in :func:`fit_microstates`.
+    combine : "permuted" | "clustered" | "pooled"
+        Pair the subjects' maps one to one and average them; cluster all their maps
+        with ``method``; or cluster their peaks, with equal weight for each subject.
+    preprocess : callable | None
+        Takes a loaded copy of a recording, and returns it (or other data, such as
+        its epochs) or changes it in place. It runs for the fit and again for the
+        backfit, so it must give the same result each time.
+    metadata : DataFrame | None
+        Groups, conditions and the like, for :attr:`Group.metadata`.
+    picks : str | list | slice | None
+        As in :func:`fit_microstates`.
+    info : mne.Info | None
+        The group's channels. ``None`` takes those that most subjects have. EEG
+        channels that are bad or missing in a subject are interpolated.
+    samples, ignore_polarity, max_peaks, min_peak_distance, reject_by_annotation
+        As in :func:`fit_microstates`. ``max_peaks`` is also the size of each
+        subject's part of the pool, which is otherwise 1000.
+    predict_params : dict | None
+        Options of :meth:`Microstates.predict`, such as ``dict(min_duration=0.03)``.
+    on_error : "raise" | "skip"
+        Stop at the first subject that fails, or list it in ``failed`` and go on.
+    cache : path-like | None
+        A folder that keeps each subject's fit and backfit. A later call does again
+        only those whose recording, settings or ``preprocess`` have changed.
+    rng : int | Generator | RandomState | None
+        The seed, also accepted as ``random_state``. Every subject gets the same one.
+    n_jobs : int | None
+        The number of subjects at a time, through joblib, whose
+        ``parallel_config(backend="dask")`` spreads them over a cluster. The result
+        does not depend on it.
+    verbose : bool | str | int | None
+        MNE's log level during this call.
+
+    Returns
+    -------
+    group : Group
+        The group's maps, the subjects' maps and the tables.
+
+    Notes
+    -----
+    :ref:`group` has the formulas, the choice of channels and the cache's rules.
+
+    Examples
+    --------
+    >>> group = fit_group(paths, preprocess=lambda r: r.filter(2, 20))  # doctest: +SKIP
+    >>> group.align().get_parameters()  # doctest: +SKIP
+    """
+    sources = name_sources(recordings)
+    check_option("combine", combine, ("permuted", "clustered", "pooled"))
+    check_option("on_error", on_error, ("raise", "skip"))
+    if not (preprocess is None or callable(preprocess)):
+        raise TypeError(
+            f"preprocess={preprocess!r} must be a function of one recording, such as "
+            "lambda raw: raw.filter(2, 20)."
+        )
+    fit = {
+        "method": method,
+        "samples": samples,
+        "ignore_polarity": ignore_polarity,
+        "max_peaks": max_peaks,
+        "min_peak_distance": min_peak_distance,
+    }
+    clusterer = _check_fit(n_states, fit)
+    predict = _check_predict(predict_params, reject_by_annotation)
+    if predict["space"] == "latent":
+        _check_latent(clusterer, combine)
+    metadata = check_metadata(metadata, list(sources))
+    info = _check_info(info, picks)
+    folder = None if cache is None else open_cache(cache)
+    rng = getattr(method, "random_state", None) if rng is None else rng
+    fit["rng"] = lasting_seed(folder) if folder and rng is None else as_seed(rng)
+    versions = package_versions()
+    shared = (picks, reject_by_annotation, combine == "pooled", preprocess)
+    key = digest(fit, shared, versions) if folder else ""
+    plan = Plan(fit, predict, *shared, folder, key)
+
+    logger.info(f"Fitting {len(sources)} recordings with {method_name(method)}.")
+    runner = Runner(on_error == "skip", n_jobs)
+    model, fits, backfits = Study(sources, n_states, combine, info, plan, runner).run()
+    settings = {
+        **fit,
+        "n_states": n_states,
+        "method": method_name(method),
+        "estimator": None if isinstance(method, str) else repr(method),
+        "combine": combine,
+        "samples": model.samples,
+        "ignore_polarity": model.ignore_polarity_,
+        "reject_by_annotation": reject_by_annotation,
+        "predict_params": next(iter(backfits.values())).frame["settings"],
+        "versions": versions,
+    }
+    for name, record in backfits.items():
+        record.warnings = list(dict.fromkeys(fits[name].warnings + record.warnings))
+    individual = {name: each.model for name, each in fits.items()}
+    failed = {name: runner.failed[name] for name in sources if name in runner.failed}
+    group = Group(model, individual, backfits, failed, settings, metadata)
+    _tell(group)
+    return group
+
+
+def _check_fit(n_states: Any, fit: dict[str, Any]) -> Any:
+    """Catch wrong settings here, where they are not taken for a broken recording."""
+    Microstates(n_states, **fit)
+    check_option("samples", fit["samples"], ("auto", "peaks", "all"))
+    check_number("min_peak_distance", fit["min_peak_distance"])
+    if fit["max_peaks"] is not None:
+        check_int("max_peaks", fit["max_peaks"], 2)
+    count = 2 if n_states == "auto" else n_states
+    return make_clusterer(fit["method"], count, ignore_polarity=True)
+
+
+def _check_predict(given: Mapping[str, Any] | None, reject: bool) -> dict[str, Any]:
+    """Complete the backfit's options, and try them before any long work."""
+    if not isinstance(given, Mapping | None):
+        raise TypeError(f"predict_params={given!r} must be a dict.")
+    options = {
+        name: parameter.default
+        for name, parameter in inspect.signature(Microstates.predict).parameters.items()
+        if parameter.kind == parameter.KEYWORD_ONLY and name != "verbose"
+    }
+    for name in given or {}:
+        check_option("predict_params key", name, options)
+    options |= {"reject_by_annotation": reject, **(given or {})}
+    check_option("space", options["space"], ("sensor", "latent"))
+    with mne.use_log_level("error"):
+        trial = mne.EvokedArray(np.eye(3), mne.create_info(3, 1.0, "eeg"))
+        model = Microstates.from_maps(np.eye(3), trial.info)
+        model.predict(trial, **{**options, "space": "sensor"})
+    return options
+
+
+def _check_latent(clusterer: Any, combine: str) -> None:
+    if combine != "pooled" or not hasattr(clusterer, "predict_latent"):
+        raise ValueError(
+            "space='latent' needs a space learnt from the whole group's peaks. Use "
+            "combine='pooled' with method='spectral' or 'deep', or space='sensor'."
+        )
+
+
+def _check_info(info: mne.Info | None, picks: Any) -> mne.Info | None:
+    if info is None:
+        return None
+    if not isinstance(info, mne.Info):
+        raise TypeError(
+            f"info must be an mne.Info, not {type(info).__name__}. Pass inst.info."
+        )
+    kind = picks if isinstance(picks, str) else None  # names are the subjects' own
+    return impersonal(mne.pick_info(info, pick_channels(info, kind), verbose="error"))
+
+
+def _tell(group: Group) -> None:
+    """Pass on the workers' warnings, each once, and name the subjects left out."""
+    pass_on(group.warnings)
+    for name, cause in group.failed.items():
+        warn(f"Subject {name} is left out: {cause}")
+    logger.info(
+        f"{group.microstates.n_states_} group maps explain "
+        f"{group.microstates.gev_:.1%} of the variance of {len(group.subjects)} "
+        "subjects, on average."
+    )

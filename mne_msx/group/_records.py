@@ -1,0 +1,106 @@
+"""What is kept of one subject: small, as a cohort's records are all in memory."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._microstates import Microstates
+from .._runs import find_runs
+from .._segmentation import Segmentation
+from .._typing import FloatArray, IntArray
+from ..io._info import decode_info, encode_info
+
+_FROM_DATA = ["gev", "mean_corr", "mean_gfp"]  # parameters that labels do not give
+
+
+@dataclass
+class Fit:
+    """A subject's own maps, on its own good channels."""
+
+    model: Microstates
+    cap: mne.Info
+    samples: FloatArray | None  # for pooling
+    key: str  # the digest of the recording and the settings, if there is a cache
+    warnings: list[str]
+
+    def to_state(self) -> dict[str, Any]:
+        """Give the record as plain data."""
+        encoded = {"model": self.model._to_state(), "cap": encode_info(self.cap)}
+        return {**vars(self), **encoded}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """Undo :meth:`to_state`."""
+        model, cap = Microstates._from_state(state["model"]), decode_info(state["cap"])
+        return cls(**{**state, "model": model, "cap": cap})
+
+
+@dataclass
+class Backfit:
+    """A subject's labels as runs, with the statistics that needed its data.
+
+    States are in the order that the group's maps had at first, which is what
+    ``Microstates._clusters`` refers to, so that the maps can be reordered later.
+    """
+
+    states: IntArray  # of each run, with −1 for the gaps
+    lengths: IntArray
+    shape: tuple[int, ...]
+    frame: dict[str, Any]  # the segmentation's state, without its samples
+    parameters: dict[str, FloatArray]  # by → groups × states × _FROM_DATA
+    state_gev: FloatArray  # on the kind of samples that were fitted
+    interpolated: list[str]
+    warnings: list[str]
+
+    @classmethod
+    def condense(
+        cls, segmentation: Segmentation, state_gev: FloatArray, interpolated: list[str]
+    ) -> Self:
+        """Make the record of a segmentation."""
+        runs = find_runs(segmentation.labels.ravel() + 1)
+        n_states = len(segmentation.names)
+        levels = [None, "epoch", "condition"] if segmentation.conditions else [None]
+        return cls(
+            (runs.state - 1).astype(np.int16),
+            runs.length.astype(np.min_scalar_type(runs.length.max())),
+            segmentation.labels.shape,
+            {**segmentation._to_state(), "labels": None, "gfp": None, "corr": None},
+            {
+                by or "all": segmentation.get_parameters(by)[_FROM_DATA]
+                .to_numpy()
+                .reshape(-1, n_states, len(_FROM_DATA))
+                for by in levels
+            },
+            state_gev,
+            interpolated,
+            [],
+        )
+
+    def segmentation(self, model: Microstates) -> Segmentation:
+        """Rebuild the labels, in the present order and names of the group's maps."""
+        states = np.append(np.argsort(model._clusters), -1)[self.states]
+        labels = np.repeat(states.astype(np.int32), self.lengths.astype(np.intp))
+        own = {"labels": labels.reshape(self.shape), "names": list(model.names_)}
+        return Segmentation._from_state({**self.frame, **own})
+
+    def table(self, model: Microstates, by: str | None) -> pd.DataFrame:
+        """Give the parameters that the whole segmentation gave."""
+        table = self.segmentation(model).get_parameters(by)
+        values = self.parameters[by or "all"][:, model._clusters]
+        table[_FROM_DATA] = values.reshape(-1, len(_FROM_DATA))
+        return table
+
+    def to_state(self) -> dict[str, Any]:
+        """Give the record as plain data."""
+        return dict(vars(self))
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """Undo :meth:`to_state`."""
+        self = cls(**{each.name: state[each.name] for each in fields(cls)})
+        if self.lengths.sum() != np.prod(self.shape):
+            raise ValueError("the runs do not fill their recording")
+        return self

@@ -1,0 +1,139 @@
+"""A study's recordings: their names, and opening one of them."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import mne
+
+from .._log import listing
+from .._recording import Instance
+from .._typing import FileName
+from ..io._recordings import as_epochs, read_recording, stem
+
+Name: TypeAlias = str | int
+Source: TypeAlias = Instance | FileName | Sequence[mne.Evoked]
+Preprocess: TypeAlias = Callable[[Any], Any]
+
+
+class Opened(NamedTuple):
+    """A recording, ready to read."""
+
+    inst: Instance
+    averaged: bool  # evoked responses, even if they are held as epochs
+    borrowed: bool  # the user's own object, which must not change
+
+
+def name_sources(recordings: Any) -> dict[Name, Source]:
+    """Check the recordings, and give each its subject's name."""
+    if _is_path(recordings) or _is_inst(recordings):
+        raise TypeError(
+            f"recordings is a single {type(recordings).__name__}. Pass a list or a "
+            "dict of recordings or paths, or use fit_microstates for one."
+        )
+    if not isinstance(recordings, Iterable):
+        raise TypeError(f"recordings={recordings!r} must be a list or a dict.")
+    if isinstance(recordings, Mapping):
+        named = {_check_name(name): each for name, each in recordings.items()}
+    else:
+        sources = list(recordings)
+        named = dict(zip(_default_names(sources), sources, strict=True))
+    if not named:
+        raise ValueError("recordings is empty. Give at least one recording or path.")
+    for name, source in named.items():
+        if not (_is_path(source) or _is_inst(source) or _is_evokeds(source)):
+            raise TypeError(
+                f"Subject {name} is a {type(source).__name__}. Give a Raw, an Epochs, "
+                "an Evoked, a list of Evoked or the path of a file."
+            )
+    # Workers may have another working folder.
+    return {n: _absolute(s) if _is_path(s) else s for n, s in named.items()}
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _is_inst(source: Any) -> bool:
+    return isinstance(source, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked)
+
+
+def _is_evokeds(source: Any) -> bool:
+    return (
+        isinstance(source, list | tuple)
+        and len(source) > 0
+        and all(isinstance(each, mne.Evoked) for each in source)
+    )
+
+
+def _absolute(fname: Any) -> Path:
+    # Links are not followed: in a git-annex data set their targets are bare hashes.
+    return Path(os.path.normpath(Path(fname).expanduser().absolute()))
+
+
+def _check_name(name: Any) -> Name:
+    if isinstance(name, str) and name:
+        return str(name)
+    if isinstance(name, Integral):
+        return int(name)
+    raise TypeError(
+        f"The key {name!r} cannot name a subject. Use non-empty strings or ints, and "
+        "put groups and conditions in metadata."
+    )
+
+
+def _default_names(sources: Sequence[Any]) -> Sequence[Name]:
+    paths = {i: each for i, each in enumerate(sources) if _is_path(each)}
+    if not paths:
+        return range(len(sources))
+    named = dict(zip(paths, name_files(list(paths.values())), strict=True))
+    return [named.get(i, f"recording {i}") for i in range(len(sources))]
+
+
+def name_files(fnames: Sequence[FileName]) -> list[str]:
+    """Name files by their stems, with as many of their folders as tell them apart."""
+    paths = [_absolute(fname) for fname in fnames]
+    if twice := [path for path, count in Counter(paths).items() if count > 1]:
+        raise ValueError(
+            f"{listing(twice, 3)} would be counted twice. Give each file once."
+        )
+    stems = Counter(path.with_name(stem(path)) for path in paths)
+    parts = [
+        (*p.parent.parts, stem(p) if stems[p.with_name(stem(p))] == 1 else p.name)
+        for p in paths
+    ]
+    depth = 1
+    while len({each[-depth:] for each in parts}) < len(set(parts)):
+        depth += 1
+    return [Path(*each[-depth:]).as_posix() for each in parts]
+
+
+def open_source(source: Any) -> Opened:
+    """Open a path, without loading it if its format allows."""
+    if _is_path(source):
+        return Opened(*read_recording(source), False)
+    if _is_evokeds(source):
+        return Opened(as_epochs(source), True, False)
+    return Opened(source, isinstance(source, mne.Evoked), True)
+
+
+def apply_preprocess(opened: Opened, preprocess: Preprocess | None) -> Opened:
+    """Hand a loaded copy of the recording to the user's function."""
+    if preprocess is None:
+        return opened
+    inst = opened.inst.copy() if opened.borrowed else opened.inst
+    if not isinstance(inst, mne.Evoked):
+        inst.load_data()
+    result = preprocess(inst)
+    if result is None:
+        result = inst
+    if not (_is_inst(result) or _is_evokeds(result)):
+        raise TypeError(
+            f"preprocess returned a {type(result).__name__}. It must return the "
+            "recording, or change it in place and return None."
+        )
+    new = open_source(result)
+    return Opened(new.inst, new.averaged or opened.averaged, False)

@@ -1,0 +1,143 @@
+"""The course of a study: individual fits, the group's maps, and the backfits."""
+
+from collections import Counter
+from dataclasses import dataclass
+from statistics import median_high
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._channels import is_eeg
+from .._combining import permuted_mean, pool_samples
+from .._log import logger
+from .._maps import unit
+from .._microstates import Microstates
+from .._positions import directions, locate
+from .._random import as_generator
+from .._typing import FloatArray
+from ..cluster._methods import fit_maps, make_clusterer, method_name, needs_positions
+from ._layout import common_channels, find_mixing
+from ._records import Backfit, Fit
+from ._sources import Name, Source
+from ._subject import Plan, backfit_subject, fit_subject
+from ._workers import Runner
+
+
+@dataclass
+class Study:
+    """Takes the subjects through the steps, dropping those that fail."""
+
+    sources: dict[Name, Source]
+    n_states: Any
+    combine: str
+    info: mne.Info | None
+    plan: Plan
+    runner: Runner
+
+    def run(self) -> tuple[Microstates, dict[Name, Fit], dict[Name, Backfit]]:
+        """Give the group's maps, and the records of the subjects that are left."""
+        fits = self._fit_individuals()
+        # A subject that fails late has had its say in the channels or the maps, so
+        # those are found again without it.
+        while True:
+            fits = {n: fit for n, fit in fits.items() if n not in self.runner.failed}
+            self.runner.require_some(fits)
+            info = self.info or common_channels([fit.cap for fit in fits.values()])
+            polarities = Counter(fit.model.ignore_polarity_ for fit in fits.values())
+            polarity = polarities.most_common(1)[0][0]
+            carried = self.runner.here(
+                _carry, {name: (fit, info, polarity) for name, fit in fits.items()}
+            )
+            if len(carried) < len(fits):
+                continue
+            group = self._combine(list(carried.values()), info)
+            tasks = {
+                name: (self.sources[name], fit.key, group, self.plan)
+                for name, fit in fits.items()
+            }
+            backfits = self.runner.spread(backfit_subject, tasks, "Backfitting")
+            if len(backfits) == len(fits):
+                break
+        group.n_samples_ = sum(fit.model.n_samples_ for fit in fits.values())
+        group.state_gev_ = np.mean([b.state_gev for b in backfits.values()], axis=0)
+        group.reorder(np.argsort(-group.state_gev_, kind="stable"))
+        group.names_ = [str(k + 1) for k in range(group.n_states_)]
+        return group, carried, backfits
+
+    def _fit(self, names: list[Name], description: str) -> dict[Name, Fit]:
+        tasks = {name: (self.sources[name], self.n_states, self.plan) for name in names}
+        return self.runner.spread(fit_subject, tasks, description)
+
+    def _fit_individuals(self) -> dict[Name, Fit]:
+        fits = self._fit(list(self.sources), "Fitting")
+        self.runner.require_some(fits)
+        if self.n_states == "auto":
+            counts = {name: fit.model.n_states_ for name, fit in fits.items()}
+            self.n_states = median_high(counts.values())
+            logger.info(
+                f"The subjects suggest {min(counts.values())} to "
+                f"{max(counts.values())} states. Taking the median, {self.n_states}."
+            )
+            if others := [n for n, count in counts.items() if count != self.n_states]:
+                fits |= self._fit(others, "Refitting")
+        return fits
+
+    def _combine(self, fits: list[Fit], info: mne.Info) -> Microstates:
+        first = fits[0].model
+        polarity, map_sets = first.ignore_polarity_, [fit.model.maps_ for fit in fits]
+        group = Microstates(self.n_states, **self.plan.fit)
+        group.samples = first.samples
+        if self.combine == "permuted":
+            n_states = median_high(map(len, map_sets))
+            maps = permuted_mean(map_sets, n_states, polarity, as_generator(group.rng))
+            group._set_maps(maps, info, polarity)
+            return group
+        samples = [fit.samples for fit in fits if fit.samples is not None]
+        X = pool_samples(samples) if self.plan.pooled else np.vstack(map_sets)
+        clusterer = self._clusterer(info, polarity)
+        try:
+            maps = fit_maps(clusterer, X, polarity)
+        except ValueError as error:
+            raise ValueError(
+                f"combine={self.combine!r} failed on the subjects' {len(X)} "
+                f"{'samples' if self.plan.pooled else 'maps'}: {error} Try "
+                "combine='permuted'."
+            ) from error
+        group._set_fit(maps, info, polarity, X, clusterer)
+        return group.reorder(np.argsort(group._clusters))
+
+    def _clusterer(self, info: mne.Info, ignore_polarity: bool) -> Any:
+        method, positions = self.plan.fit["method"], None
+        if needs_positions(method):
+            purpose = f"method={method_name(method)!r}"
+            positions = directions(locate(info, purpose, partial=False)[0])
+        return make_clusterer(
+            method,
+            self.n_states,
+            ignore_polarity=ignore_polarity,
+            seed=self.plan.fit["rng"],
+            positions=positions,
+        )
+
+
+def _carry(fit: Fit, info: mne.Info, ignore_polarity: bool) -> Fit:
+    """Copy a subject's record, with its maps and samples on the group's channels."""
+    if fit.model.ignore_polarity_ != ignore_polarity:
+        raise ValueError(
+            "Evoked responses, whose polarity counts, are mixed with other recordings. "
+            "Analyse them apart, or set ignore_polarity."
+        )
+    mixing, own = find_mixing(fit.cap, info), fit.model.ch_names
+
+    def move(rows: FloatArray) -> FloatArray:
+        rows = mixing.carry(rows, own)
+        return rows - rows.mean(axis=1, keepdims=True) if is_eeg(info) else rows
+
+    model = Microstates()
+    vars(model).update(vars(fit.model), info=info)
+    if mixing.matrix is not None or mixing.source != own:
+        model.maps_ = unit(move(model.maps_))
+        model.clusterer_ = None  # it knows the subject's own channels only
+    samples = None if fit.samples is None else move(fit.samples).astype(np.float32)
+    return Fit(model, fit.cap, samples, fit.key, fit.warnings)

@@ -1,0 +1,139 @@
+"""Running one step for every subject, wherever joblib sends it."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import mne
+from joblib import Parallel, delayed
+
+from .._log import listing, progress, warn
+from ._sources import Name
+
+_T = TypeVar("_T")
+
+# The most specific first. An error keeps its kind when the subject's name is added.
+_KINDS = (FileNotFoundError, OSError, ImportError, MemoryError, TypeError, ValueError)
+
+_lock = threading.Lock()
+_heard: dict[int, list[str]] = {}  # by thread
+_hooks = ExitStack()
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Quieten the log and collect this thread's warnings, which a worker would lose.
+
+    The log level and the warning hook belong to the whole process, so the first
+    thread in sets them and the last one out restores them.
+    """
+    thread, messages = threading.get_ident(), list[str]()
+    with _lock:
+        if not _heard:
+            _hooks.enter_context(mne.use_log_level("warning"))
+            _hooks.enter_context(warnings.catch_warnings())
+            warnings.simplefilter("always", RuntimeWarning)
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = _router(warnings.showwarning)
+        _heard[thread] = messages
+    try:
+        yield messages
+    finally:
+        with _lock:
+            del _heard[thread]
+            if not _heard:
+                _hooks.close()
+
+
+def _router(show: Callable[..., None]) -> Callable[..., None]:
+    def route(message: Any, category: type[Warning], *rest: Any) -> None:
+        messages = _heard.get(threading.get_ident())
+        if messages is None or not issubclass(category, RuntimeWarning | UserWarning):
+            show(message, category, *rest)
+        elif (text := _one_line(message)) not in messages:
+            messages.append(text)
+
+    return route
+
+
+def pass_on(heard: Mapping[Name, list[str]]) -> None:
+    """Raise the subjects' warnings, each text once, with the names of those it fits."""
+    subjects: dict[str, list[Name]] = {}
+    for name, messages in heard.items():
+        for message in messages:
+            subjects.setdefault(message, []).append(name)
+    for message, names in subjects.items():
+        warn(f"Subject{'s' * (len(names) > 1)} {listing(names, 5)}: {message}")
+
+
+def _one_line(message: Any) -> str:
+    return " ".join(str(message).split())
+
+
+def attempt(
+    step: Callable[..., _T], name: Name, skip: bool, *args: Any
+) -> tuple[_T | None, str | None]:
+    """Give a step's result, or the cause of its failure if that may be skipped."""
+    try:
+        return step(*args), None
+    except Exception as error:  # a user's preprocess can raise anything
+        kind = next((k for k in _KINDS if isinstance(error, k)), RuntimeError)
+        cause = _one_line(error)
+        if not (cause and isinstance(error, kind)):
+            cause = f"{type(error).__name__}: {cause}".removesuffix(": ")
+        if skip:
+            return None, cause
+        raise kind(f"Subject {name}: {cause}") from error
+
+
+@dataclass
+class Runner:
+    """Runs steps, and keeps the causes of the subjects that drop out."""
+
+    skip: bool
+    n_jobs: int | None
+    failed: dict[Name, str] = field(default_factory=dict)
+
+    def spread(
+        self, step: Callable[..., _T], tasks: Mapping[Name, tuple], description: str
+    ) -> dict[Name, _T]:
+        """Run a step in the workers, on each subject's arguments."""
+        # Memory maps of the arguments would pile up on disk until the last subject.
+        parallel = Parallel(self.n_jobs, return_as="generator", max_nbytes=None)
+        with progress(None, description, len(tasks)) as bar:
+            results = []
+            for result in parallel(
+                delayed(attempt)(step, name, self.skip, *args)
+                for name, args in tasks.items()
+            ):
+                results.append(result)
+                bar.update()
+        return self._sort(tasks, results)
+
+    def here(
+        self, step: Callable[..., _T], tasks: Mapping[Name, tuple]
+    ) -> dict[Name, _T]:
+        """Run a quick step in this process."""
+        results = [attempt(step, n, self.skip, *args) for n, args in tasks.items()]
+        return self._sort(tasks, results)
+
+    def _sort(self, tasks: Mapping[Name, tuple], results: list[Any]) -> dict[Name, Any]:
+        done = {}
+        for name, (result, cause) in zip(tasks, results, strict=True):
+            if cause is None:
+                done[name] = result
+            else:
+                self.failed[name] = cause
+        return done
+
+    def require_some(self, left: Mapping[Name, Any]) -> None:
+        """Stop if every subject has failed."""
+        if not left:
+            name, cause = next(iter(self.failed.items()))
+            raise ValueError(
+                f"None of the {len(self.failed)} recordings could be analysed. "
+                f"Subject {name}: {cause}"
+            )

@@ -1,0 +1,142 @@
+"""A study's subjects: their maps, their parameters and how well they fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from .._positions import locate
+from .._templates import MapSet
+from .._typing import FloatArray
+from ._maps import draw_maps, title_states
+from ._style import despine, finish, literal, make_axes, state_colors
+from ._tables import _HATCHES, parameter_axis
+
+MAX_LEVELS = len(_HATCHES)
+
+
+def plot_individual(
+    group: MapSet,
+    maps: FloatArray,
+    subjects: Sequence[Any],
+    title: str | None,
+    axes: Any,
+    show: bool,
+    **options: Any,
+) -> Figure:
+    """Plot the group's maps, and under them a row of subjects × states × channels."""
+    with mne.use_log_level("error"):
+        locate(group.info, "Plotting maps")  # fail before a figure is opened
+    n_states, own_figure = len(group.maps), axes is None
+    rows = np.concatenate([group.maps[None], maps])
+    fig, axes = make_axes(axes, len(rows) * n_states, (1.1, 1.1), n_states)
+    grid = np.array(axes).reshape(len(rows), n_states)
+    known = np.isfinite(rows[:, :, 0])
+    draw_maps(rows[known], group.info, grid[known], **{"res": 64, **options})
+    title_states(grid[0], group.names)
+    r = np.einsum("skc,kc->sk", maps, group.maps)
+    for ax, value in zip(grid[1:].ravel(), r.ravel(), strict=True):
+        if np.isfinite(value):
+            ax.set_xlabel(f"r = {value:.2f}", fontsize="small", labelpad=1)
+        else:
+            ax.set(xticks=[], yticks=[], frame_on=False)
+    labels = ["Group", *(literal(str(name)) for name in subjects)]
+    for ax, label in zip(grid[:, 0], labels, strict=True):
+        ax.set_ylabel(label, rotation=0, ha="right", va="center")
+    if own_figure:
+        width, height = fig.get_size_inches()
+        fig.set_size_inches(width + 0.09 * max(map(len, labels)), height + 0.5)
+        if title:
+            fig.suptitle(title)
+    return finish(fig, show)
+
+
+def plot_parameters(
+    table: pd.DataFrame,
+    levels: pd.Series | None,
+    parameters: Sequence[str],
+    ch_type: str | None,
+    axes: Any,
+    show: bool,
+) -> Figure:
+    """Plot a box for each state, parameter and level, from a long table."""
+    scales = [parameter_axis(parameter, ch_type) for parameter in parameters]
+    names = list(table["state"].unique())
+    parts = {"": table}
+    if levels is not None:
+        parts = dict(iter(table.groupby(levels, observed=True)))
+        if not 0 < len(parts) <= MAX_LEVELS:
+            raise ValueError(
+                f"by={levels.name!r} has {len(parts)} values, but 1 to {MAX_LEVELS} "
+                "can be drawn. Choose a column of groups, or bin this with pandas.cut."
+            )
+    size = (1.0 + len(names) * (0.16 + 0.2 * len(parts)), 3.0)
+    fig, axes = make_axes(axes, len(parameters), size, 4 if size[0] < 3.5 else 2)
+    width = 0.8 / len(parts)
+    for ax, parameter, (scale, label) in zip(axes, parameters, scales, strict=True):
+        for i, part in enumerate(parts.values()):
+            for k, color in enumerate(state_colors(len(names))):
+                values = scale * part.loc[part["state"] == names[k], parameter].dropna()
+                x = k - 0.4 + (i + 0.5) * width
+                _draw_box(ax, values.to_numpy(), x, 0.8 * width, color, _HATCHES[i])
+        ax.set_xticks(range(len(names)), map(literal, names))
+        ax.set(xlabel="State", ylabel=label, xlim=(-0.55, len(names) - 0.45))
+        despine(ax)
+    if levels is not None:
+        keys = [Patch(fc="0.6", ec="white", hatch=h) for h in _HATCHES[: len(parts)]]
+        labels = [
+            literal(f"{level} (n = {part['subject'].nunique()})")
+            for level, part in parts.items()
+        ]
+        place = "outside upper center" if fig.get_constrained_layout() else None
+        fig.legend(keys, labels, loc=place, ncols=4, frameon=False)
+    return finish(fig, show)
+
+
+def _draw_box(
+    ax: Axes, values: FloatArray, x: float, width: float, color: str, hatch: str
+) -> None:
+    if not len(values):
+        return
+    ax.boxplot(
+        values,
+        positions=[x],
+        widths=width,
+        patch_artist=True,
+        showfliers=False,
+        showcaps=False,
+        manage_ticks=False,
+        boxprops={"facecolor": color, "edgecolor": "white", "hatch": hatch},
+        medianprops={"color": "black", "linewidth": 1.5, "solid_capstyle": "butt"},
+        whiskerprops={"color": color},
+    )
+    # Steps of the golden ratio spread the dots evenly, and the same way each time.
+    jitter = ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5) * 0.7 * width
+    ax.plot(x + jitter, values, "o", color="0.15", ms=2.2, mew=0, alpha=0.7, zorder=3)
+
+
+def plot_quality(quality: pd.DataFrame) -> Figure:
+    """Plot each subject's fit to the group's maps, naming the outliers."""
+    fig, (ax,) = make_axes(None, 1, (5.5, 3.4))
+    x, y, flagged = quality["map_corr"], 100 * quality["group_gev"], quality["outlier"]
+    ax.plot(x[~flagged], y[~flagged], "o", color="0.35", ms=4, mew=0)
+    ax.plot(x[flagged], y[flagged], "X", color="#d55e00", ms=7, mew=0)
+    for i in np.flatnonzero(flagged):
+        ax.annotate(
+            literal(str(quality["subject"][i])),
+            (x[i], y[i]),
+            (5, 3),
+            textcoords="offset points",
+            fontsize="small",
+        )
+    ax.set(
+        xlabel="Mean correlation of own maps with the group's",
+        ylabel="GEV of the group's maps (%)",
+    )
+    despine(ax)
+    return fig
