@@ -15,7 +15,7 @@ from .._log import listing
 from .._random import accept_random_state, as_generator
 from .._typing import FloatArray, IntArray, Seed
 from ._head import given_maps, make_head
-from ._noise import TYPICAL_RMS, recording_noise, rms
+from ._noise import TYPICAL_RMS, check_snr, recording_noise, rms
 
 _CONDITIONS = {
     "standard": [(0.06, 0.14), (0.14, 0.22), (0.22, 0.32), (0.32, 0.50)],
@@ -139,8 +139,7 @@ def simulate_erp(
     check_int("n_epochs", n_epochs)
     check_positive("ramp", ramp)
     check_number("jitter", jitter)
-    if snr != np.inf:
-        check_positive("snr", snr)
+    check_snr(snr)
 
     generator = as_generator(rng)
     codes = generator.permutation(np.repeat(np.arange(len(borders)), n_epochs))

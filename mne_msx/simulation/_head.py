@@ -13,9 +13,7 @@ from .._positions import coordinates, fit_sphere, locate
 from .._typing import FloatArray
 
 N_DIPOLES = 2000
-_DEPTH = (
-    0.8  # of the sources, as a share of the head's radius: about that of the cortex
-)
+_DEPTH = 0.8  # the sources' radius as a share of the head's: about that of the cortex
 _LOWEST = -0.25  # height of the shell's rim, as a share of its radius
 _PATCH_WIDTH = np.radians(14)
 _MEG_SPHERE = (np.array([0.0, 0.0, 0.04]), 0.09)
@@ -125,11 +123,29 @@ def _sensors(
     fresh = mne.create_info(list(source["ch_names"]), sfreq, kinds)
     fresh["bads"] = list(source["bads"])
     fresh["dev_head_t"] = source["dev_head_t"]
+    _digitise(fresh, source)
     for new, old in zip(fresh["chs"], source["chs"], strict=True):
         new.update({key: old[key] for key in ("coil_type", "coord_frame")})
         new["loc"][:] = old["loc"]
     picks = "mag" if "mag" in kinds and "eeg" not in kinds else None
     return mne.pick_info(fresh, pick_channels(fresh, picks), verbose="error")
+
+
+def _digitise(fresh: mne.Info, source: mne.Info) -> None:
+    """Give the electrodes a montage, which MNE needs to interpolate bad channels."""
+    ch_pos = {
+        ch["ch_name"]: ch["loc"][:3]
+        for i, ch in enumerate(source["chs"])
+        if mne.channel_type(source, i) == "eeg"
+        and np.isfinite(ch["loc"][:3]).all()
+        and ch["loc"][:3].any()
+    }
+    if not ch_pos:
+        return
+    known = source.get_montage().get_positions() if source.get("dig") else {}
+    landmarks = {name: known.get(name) for name in ("nasion", "lpa", "rpa")}
+    montage = mne.channels.make_dig_montage(ch_pos, **landmarks, coord_frame="head")
+    fresh.set_montage(montage, on_missing="ignore", verbose="error")
 
 
 def _shell(n_points: int) -> FloatArray:

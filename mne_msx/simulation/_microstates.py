@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from .._checks import check_int, check_number, check_positive
+from .._checks import check_int, check_number
 from .._random import accept_random_state, as_generator
 from .._segmentation import Segmentation
 from .._typing import FloatArray, IntArray, Seed
 from ._head import given_maps, make_head
-from ._noise import TYPICAL_RMS, recording_noise, rms
+from ._noise import TYPICAL_RMS, check_snr, recording_noise, rms
 from ._sequence import check_transitions, markov_sequence, tree_sequence
 
 _SWITCH = 0.004  # s; standard deviation of the ramp from one state to the next
+_LONGEST = 10.0  # s; a longer mean duration is surely meant as milliseconds
 _WANDER = 0.15  # s; how slowly a source's frequency and amplitude change
 
 
@@ -95,9 +96,13 @@ def simulate_microstates(
         A Markov matrix, from the row's state to the column's. Its diagonal is
         ignored, as the durations are set apart. ``None`` uses a random-walk decision
         tree (Tait and Zhang 2022), which has long-range dependence; its states are
-        equally common only if their number is a power of two.
+        equally common only if their number is a power of two (the last of five takes
+        half the time). A matrix of ones makes any number equally common.
     mean_duration, min_duration : float
-        The runs' mean and least duration, in seconds. The last run may be cut short.
+        The runs' mean and least duration, in seconds. The least is rounded up to whole
+        samples, and the last run may be cut short. The tree holds each new state for
+        that long, so its mean is at least about 1.25 times the least, and it warns if
+        asked for less; a Markov matrix reaches any mean.
     frequency : float
         The frequency around which the sources wander, in Hz.
     snr : float
@@ -129,11 +134,19 @@ def simulate_microstates(
             f"Got {len(true_maps)} maps for n_states={n_states}. Leave n_states out."
         )
     check_number("frequency", frequency, 0, sfreq / 2)
-    if snr != np.inf:
-        check_positive("snr", snr)
+    check_snr(snr)
     n_times = round(check_number("duration", duration, 2 / sfreq) * sfreq)
     check_number("min_duration", min_duration)
-    check_number("mean_duration", mean_duration, max(min_duration, 1 / sfreq))
+    if not max(min_duration, 1 / sfreq) <= check_number("mean_duration", mean_duration):
+        raise ValueError(
+            f"mean_duration={mean_duration} is under min_duration={min_duration} or "
+            f"one sample ({1 / sfreq:.3g} s). Raise it, or lower min_duration."
+        )
+    if mean_duration > _LONGEST:
+        raise ValueError(
+            f"mean_duration={mean_duration} is in seconds, and over the limit of "
+            f"{_LONGEST:g}. Did you mean {mean_duration / 1000:g}?"
+        )
 
     generator = as_generator(rng)
     minimum = max(1, int(np.ceil(min_duration * sfreq - 1e-9)))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from .._channels import is_eeg
-from .._checks import check_number
+from .._checks import check_number, check_positive
 from .._typing import FloatArray
 from ._head import Head
 
@@ -12,6 +12,12 @@ from ._head import Head
 TYPICAL_RMS = {"eeg": 10e-6, "mag": 300e-15, "grad": 5e-12}
 
 _KNEE = 1.0  # Hz; the background is flat below, as after an amplifier's high-pass
+
+
+def check_snr(snr: float) -> None:
+    """Require a ratio above zero; infinity stands for no noise."""
+    if snr != np.inf:
+        check_positive("snr", snr)
 
 
 def rms(data: FloatArray) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._log import warn
 from .._runs import find_runs
 from .._typing import BoolArray, FloatArray, IntArray
 from ._noise import fractional_noise
@@ -31,7 +32,14 @@ def tree_sequence(
         error = find_runs(labels).length.mean() - mean
         tried.append((abs(error), labels))
         low, high = (width + 1, high) if error < 0 else (low, width - 1)
-    return min(tried, key=lambda each: each[0])[1][:n_times]
+    error, labels = min(tried, key=lambda each: each[0])
+    if high == 0 and error > 0.1 * mean:  # too slow even without smoothing
+        warn(
+            f"The decision tree's runs last {error / mean:.0%} longer than "
+            "mean_duration, which is too close to min_duration or to one sample. "
+            "Raise it, or give transitions, such as a matrix of ones."
+        )
+    return labels[:n_times]
 
 
 def _descend(rising: BoolArray) -> IntArray:
@@ -46,7 +54,7 @@ def _descend(rising: BoolArray) -> IntArray:
 
 
 def _hold(labels: IntArray, minimum: int) -> IntArray:
-    """Keep each new state for ``minimum`` samples before following the labels again.
+    """Keep each state taken from the labels for ``minimum`` samples, then rejoin.
 
     Merging short runs into their neighbours instead would put any mean under about
     2.5 times the minimum out of reach.

@@ -46,7 +46,7 @@ def _rank(values: FloatArray) -> tuple[float, FloatArray]:
     own = values[defined]
     ordered = np.sort(own)
     n_below = np.searchsorted(ordered, own - _TIE * (1 + np.abs(own)))
-    p = 1 - n_below / len(own)
+    p = (len(own) - n_below) / len(own)  # 1 - 950 / 1000 would exceed 0.05
     # Among many tests, many shuffles are the most extreme of one. Unless that tie is
     # broken, no corrected p can be under about n_tests / n_shuffles.
     z = (ordered[n_below] - own.mean()) / (own.std() + _TIE)
