@@ -9,10 +9,12 @@ from .._log import logger, progress
 from .._maps import similarity, unit
 from .._typing import FloatArray, IntArray, Seed
 from ._base import MapClusterer, capped_subset, check_cap
-from ._lloyd import lloyd, warn_unless_converged
+from ._lloyd import warn_unless_converged
+from ._modkmeans import _EVERY_RESTART, ModKMeans, _rotate
 
 _SHRINK = 0.9  # of the radius, each time that it gives too few canopies
 _MAX_SHRINKS = 20
+_LARGE = 0.05  # of the samples; a canopy this large is never taken for a fringe
 
 
 class DensityCanopy(MapClusterer):
@@ -23,13 +25,13 @@ class DensityCanopy(MapClusterer):
     centre is the remaining sample of highest weight ``ρ s / a``, where ``ρ`` is its
     Gaussian kernel density, ``s`` its distance to the nearest denser sample, and ``a``
     the mean distance between its neighbours. When only outliers remain, the centres
-    start k-means on all the samples.
+    start modified k-means on all the samples.
 
     Parameters
     ----------
     n_clusters : int | None
-        ``None`` takes every canopy. A number keeps the largest; if there are too few,
-        the radius shrinks until there are enough.
+        ``None`` lets the canopies decide. A number keeps the largest; if there are too
+        few, the radius shrinks until there are enough.
     radius : float
         The GMD, ``sqrt(2 (1 - |r|))``, that a canopy spans. At 1 it takes in every
         sample with ``|r| ≥ 0.5``, so maps more alike than that are not told apart.
@@ -38,6 +40,11 @@ class DensityCanopy(MapClusterer):
     min_share : float
         The smallest canopy, as a share of the samples. A sample with fewer others
         within the radius is an outlier, and is never a centre.
+    max_corr : float
+        A state's noisy fringe can make a small canopy of its own, which k-means turns
+        into a second map of that state. So if ``n_clusters=None``, one of two maps
+        that correlate above this is dropped, but never leaving fewer maps than there
+        are canopies of 5% or more. 1 keeps every canopy, as the paper does.
     max_samples : int | None
         The canopies are found in a random subset of at most this many samples, as
         their memory grows with the square of that number and their time with its cube.
@@ -82,6 +89,7 @@ class DensityCanopy(MapClusterer):
         radius: float = 1.0,
         bandwidth: float | None = None,
         min_share: float = 0.01,
+        max_corr: float = 0.8,
         max_samples: int | None = 2000,
         max_iter: int = 1000,
         ignore_polarity: bool = True,
@@ -91,6 +99,7 @@ class DensityCanopy(MapClusterer):
         self.radius = radius
         self.bandwidth = bandwidth
         self.min_share = min_share
+        self.max_corr = max_corr
         self.max_samples = max_samples
         self.max_iter = max_iter
         self.ignore_polarity = ignore_polarity
@@ -102,7 +111,8 @@ class DensityCanopy(MapClusterer):
         check_number("min_share", self.min_share, 0, 1)
         if self.bandwidth is not None:
             check_positive("bandwidth", self.bandwidth)
-        max_iter = check_int("max_iter", self.max_iter)
+        check_number("max_corr", self.max_corr, 0, 1)
+        check_int("max_iter", self.max_iter)
         cap = check_cap(self.max_samples, self.n_clusters)
         units = unit(X[capped_subset(len(X), cap, rng, "The search for canopies")])
         self._find_canopies(units)
@@ -116,10 +126,27 @@ class DensityCanopy(MapClusterer):
                 f"radius={self.radius}, so there is no canopy. Raise the radius, lower "
                 "min_share, or give the number of states."
             )
-        run = lloyd(np.asarray(X, np.float64), starts, self.ignore_polarity, max_iter)
-        warn_unless_converged(run.converged, "K-means", max_iter)
-        self.n_clusters_, self.n_iter_ = len(starts), run.n_iter
-        return run.maps
+        return self._refine(X, starts)
+
+    def _refine(self, X: FloatArray, starts: FloatArray) -> FloatArray:
+        """Run modified k-means, again each time that a repeated map is dropped."""
+        # The order of summing is all that this generator changes.
+        tiles, axes = _rotate(X, np.random.default_rng(0))
+        maps = starts @ axes.T
+        fewest = self.n_clusters or max(np.sum(self.canopy_shares_ >= _LARGE), 1)
+        while True:
+            kmeans = ModKMeans(
+                len(maps), max_iter=self.max_iter, ignore_polarity=self.ignore_polarity
+            )
+            run = kmeans._run(tiles, maps[None], _EVERY_RESTART[0])
+            maps = unit(run.maps[0, :, : len(axes)])
+            r = np.tril(similarity(maps @ maps.T, self.ignore_polarity), -1).max(axis=1)
+            if len(maps) <= fewest or min(r.max(), 1) <= self.max_corr:
+                break
+            maps = np.delete(maps, r.argmax(), axis=0)
+        warn_unless_converged(bool(run.converged[0]), "K-means", self.max_iter)
+        self.n_clusters_, self.n_iter_ = len(maps), int(run.n_iter[0])
+        return maps @ axes
 
     def _find_canopies(self, units: FloatArray) -> None:
         """Keep the canopies of the widest radius that gives enough, else the most."""

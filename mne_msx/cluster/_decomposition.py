@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from .._checks import check_int, check_positive
+from .._checks import check_int, check_option, check_positive
 from .._log import warn
 from .._maps import principal_axes
 from .._random import as_seed
@@ -94,6 +94,11 @@ class ICA(_Decomposition):
     n_clusters : int
         The number of maps. If the data's rank is lower, ``fit`` warns and finds that
         many, and :func:`mne_msx.fit_microstates` refuses.
+    fun : "sparse" | "logcosh" | "exp" | "cube"
+        ``"sparse"`` minimises ``Σ log cosh`` of the sources: it seeks sources that are
+        near zero most of the time, as states are. The others are FastICA's own, which
+        seek any departure from the Gaussian. On GFP peaks they tend to find sums and
+        differences of the states, and often do not converge.
     max_iter : int
         The most iterations of FastICA.
     tol : float
@@ -122,20 +127,24 @@ class ICA(_Decomposition):
         self,
         n_clusters: int = 4,
         *,
-        max_iter: int = 1000,
-        tol: float = 1e-6,
+        fun: str = "sparse",
+        max_iter: int = 10_000,
+        tol: float = 1e-8,
         ignore_polarity: bool = True,
         random_state: Seed = None,
     ) -> None:
         self.n_clusters = n_clusters
+        self.fun = fun
         self.max_iter = max_iter
         self.tol = tol
         self.ignore_polarity = ignore_polarity
         self.random_state = random_state
 
     def _fit_maps(self, X: FloatArray, rng: np.random.Generator) -> FloatArray:
+        check_option("fun", self.fun, ("sparse", "logcosh", "exp", "cube"))
         ica = FastICA(
             whiten=False,
+            fun=_sparse_contrast if self.fun == "sparse" else self.fun,
             max_iter=check_int("max_iter", self.max_iter),
             tol=check_positive("tol", self.tol),
             random_state=as_seed(rng),
@@ -147,3 +156,12 @@ class ICA(_Decomposition):
         self.n_iter_ = int(ica.n_iter_)
         warn_unless_converged(self.n_iter_ < self.max_iter, "ICA", self.max_iter)
         return (ica.mixing_.T * rms) @ axes
+
+
+def _sparse_contrast(sources: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Give the slope of log cosh, and its largest curvature in place of the mean.
+
+    FastICA's step then minimises an upper bound of ``Σ log cosh``, so it can only
+    descend. Newton's step heads for any stationary point, or circles between them.
+    """
+    return np.tanh(sources), np.ones(len(sources))

@@ -8,7 +8,7 @@ from .._typing import FloatArray, Seed
 from ._base import MapClusterer, capped_subset
 from ._lloyd import cosine_kmeans, lloyd, warn_unless_converged
 
-_RESTART_SAMPLES = 20_000
+_RESTART_SAMPLES = 8000
 
 
 class KMeans(MapClusterer):
@@ -24,7 +24,7 @@ class KMeans(MapClusterer):
     n_clusters : int
         The number of maps.
     n_init : int
-        The number of restarts. They use at most 20,000 samples, and the best then
+        The number of restarts. They use at most 8,000 samples, and the best then
         converges on all.
     max_iter : int
         The most iterations of one restart, which ends when no label changes.
