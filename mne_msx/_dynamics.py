@@ -110,7 +110,8 @@ class Dynamics:
         ignore_repeats: bool = False,
         *,
         n_blocks: int = 4,
-        n_surrogates: int = 0,
+        method: str = "auto",
+        n_resamples: int = 4999,
         rng: Seed = None,
     ) -> pd.DataFrame:
         """Test the sequence's Markov order, stationarity and symmetry.
@@ -121,17 +122,14 @@ class Dynamics:
             Count each run as one label.
         n_blocks : int
             The number of consecutive blocks whose transitions are compared.
-        n_surrogates : int
-            Take each p-value from this many sequences drawn under its null
-            hypothesis. 0 takes it from χ².
-        rng : int | Generator | RandomState | None
-            The seed of the surrogates, also accepted as ``random_state``.
+        method, n_resamples, rng
+            As in :func:`mne_msx.sequence.markov_test`.
 
         Returns
         -------
         tests : DataFrame
-            The ``statistic``, ``df`` and ``pvalue`` of the null hypotheses ``order_0``,
-            ``order_1``, ``order_2``, ``stationarity`` and ``symmetry``.
+            The ``statistic``, ``df``, ``p`` and ``method`` for the null hypotheses
+            ``order_0``, ``order_1``, ``order_2``, ``stationarity`` and ``symmetry``.
 
         See Also
         --------
@@ -140,7 +138,11 @@ class Dynamics:
         mne_msx.sequence.symmetry_test
         """
         labels = self.get_sequence()
-        null: dict[str, Any] = {"n_surrogates": n_surrogates, "rng": as_generator(rng)}
+        null: dict[str, Any] = {
+            "method": method,
+            "n_resamples": n_resamples,
+            "rng": rng,
+        }
         shared = {"ignore_repeats": ignore_repeats, **null}
         tests = {f"order_{k}": markov_test(labels, k, **shared) for k in range(3)}
         tests["stationarity"] = stationarity_test(labels, n_blocks, **shared)
@@ -170,7 +172,7 @@ class Dynamics:
         -------
         tests : DataFrame
             A row for each transition, with its ``observed`` and ``expected`` count,
-            its two-sided ``pvalue``, and its ``corrected_pvalue`` among all rows.
+            its two-sided ``p``, and its ``p_corrected`` among all rows.
 
         See Also
         --------
@@ -187,8 +189,8 @@ class Dynamics:
             {
                 "observed": result.observed.ravel(),
                 "expected": result.expected.ravel(),
-                "pvalue": result.pvalues.ravel(),
-                "corrected_pvalue": result.corrected_pvalues.ravel(),
+                "p": result.p_each.ravel(),
+                "p_corrected": result.p_corrected.ravel(),
             },
             pd.MultiIndex.from_product([self.names] * 2, names=["from", "to"]),
         )

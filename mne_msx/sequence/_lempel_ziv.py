@@ -134,7 +134,8 @@ def lempel_ziv(
     n_states, n = chain.check_n_states(n_states, chain.n_states), chain.n_labels
     if normalize and n < 2:
         raise UndefinedError(
-            f"The sequence is too short ({chain.describe()}): it takes 2. Use more data."
+            f"The sequence is too short ({chain.describe()}) to normalise. Use 2 or "
+            "more."
         )
     n_phrases = count_phrases(chain.labels, longest_repeats(chain.labels))
     if not normalize:

@@ -1,23 +1,20 @@
 """Likelihood-ratio tests of Markov order, stationarity and symmetry."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc
 
-from .._checks import check_int
-from .._log import progress, warn
+from .._checks import check_int, check_option
+from .._log import warn
 from .._random import accept_random_state, as_generator
 from .._runs import count_transitions
-from .._typing import BoolArray, FloatArray, IntArray, Seed
-from ._surrogates import MarkovModel, fit_chain
-from ._tables import memoryless_jumps, reversible_steps
-from ._words import Chain, UndefinedError, as_chain, words_and_longer
+from .._typing import Seed
+from ._tables import Independence, Steps, g_statistic
+from ._words import Chain, as_chain, words_and_longer
 
-_MAX_SPARSE_SHARE = 0.2
+_MIN_EXPECTED = 10  # in every cell, for χ² to be trusted
 
 
 class GTest(NamedTuple):
@@ -28,100 +25,56 @@ class GTest(NamedTuple):
     #: The degrees of freedom.
     df: int
     #: The chance of so large a statistic under the null hypothesis.
-    pvalue: float
+    p: float
+    #: How ``p`` was found: ``"chi2"`` or ``"resample"``.
+    method: str
 
 
-class _Table(NamedTuple):
-    observed: IntArray
-    expected: FloatArray
-    df: int
-
-    @property
-    def statistic(self) -> float:
-        seen = self.observed > 0
-        ratio = self.observed[seen] / self.expected[seen]
-        return max(2 * float(self.observed[seen] @ np.log(ratio)), 0.0)
-
-
-def _independence(context: IntArray, first: IntArray, last: IntArray) -> _Table:
-    """Tabulate ``first`` against ``last`` within each context."""
-    shape = tuple(int(each.max(initial=0)) + 1 for each in (context, first, last))
-    cells = np.ravel_multi_index((context, first, last), shape)
-    counts = np.bincount(cells, minlength=int(np.prod(shape))).reshape(shape)
-    rows, columns = counts.sum(axis=2), counts.sum(axis=1)
-    shares = columns / np.maximum(columns.sum(axis=1, keepdims=True), 1)
-    # Rows and columns that never occur, as repeats may not, hold no freedom.
-    free = [np.maximum((margin > 0).sum(axis=1) - 1, 0) for margin in (rows, columns)]
-    return _Table(counts, rows[:, :, None] * shares[:, None], int(free[0] @ free[1]))
-
-
-def _n_cycles(linked: BoolArray) -> int:
-    """Count the independent cycles of an undirected graph."""
-    n_parts = connected_components(linked, return_labels=False) if len(linked) else 0
-    return int(np.triu(linked, 1).sum()) - len(linked) + n_parts
-
-
-def _order_table(chain: Chain, order: int, ignore_repeats: bool) -> _Table:
+def _order_table(
+    chain: Chain, order: int, ignore_repeats: bool
+) -> Independence | Steps:
+    labels = chain.labels
     if ignore_repeats and not order:
-        counts = count_transitions(chain.labels, chain.n_states, True)
-        expected = memoryless_jumps(counts)
-        # Rows and columns are the nodes here, and the cells that can occur link them.
-        empty, possible = np.zeros(counts.shape, bool), expected > 0
-        graph = np.block([[empty, possible], [possible.T, empty]])
-        return _Table(counts, expected, _n_cycles(graph))
+        return Steps.memoryless(count_transitions(labels, chain.n_states, True))
     contexts, longer = words_and_longer(chain, order)
     t = np.flatnonzero((longer[:-1] >= 0) & (longer[1:] >= 0))
-    return _independence(contexts[t + 1], chain.labels[t], chain.labels[t + order + 1])
+    return Independence.of(contexts[t + 1], labels[t], labels[t + order + 1])
 
 
-def _block_table(chain: Chain, n_blocks: int) -> _Table:
+def _block_table(chain: Chain, n_blocks: int) -> Independence:
     labels = chain.labels
     t = np.flatnonzero((labels[:-1] >= 0) & (labels[1:] >= 0))
-    block = np.arange(len(t)) * n_blocks // max(len(t), 1)
-    return _independence(labels[t], block, labels[t + 1])
-
-
-def _symmetry_table(chain: Chain) -> _Table:
-    counts = count_transitions(chain.labels, chain.n_states, True)
-    return _Table(counts, reversible_steps(counts), _n_cycles(counts + counts.T > 0))
+    block = np.arange(len(t)) * min(n_blocks, len(t)) // max(len(t), 1)
+    return Independence.of(labels[t], block, labels[t + 1])
 
 
 def _test(
     name: str,
     chain: Chain,
-    tabulate: Callable[[Chain], _Table],
-    fit_null: Callable[[], MarkovModel],
-    n_surrogates: int,
+    table: Independence | Steps,
+    method: str,
+    n_resamples: int,
     rng: Seed,
 ) -> GTest:
-    """Refer a table's statistic to χ², or to that of surrogates from the null model."""
-    check_int("n_surrogates", n_surrogates, 0)
+    """Refer a table's statistic to χ², or to that of random tables."""
+    check_option("method", method, ("auto", "chi2", "resample"))
+    check_int("n_resamples", n_resamples)
     generator = as_generator(rng)
-    table = tabulate(chain)
-    try:
-        if not table.df:
-            raise UndefinedError(
-                f"The sequence ({chain.describe()}, {chain.n_states} states) leaves no "
-                "degrees of freedom. Use more data or more states."
-            )
-        model = fit_null() if n_surrogates else None
-    except UndefinedError as reason:
-        warn(f"The p-value of {name} is NaN. {reason}")
-        return GTest(table.statistic if table.df else np.nan, table.df, np.nan)
-    if model is not None:
-        rounds = progress(range(n_surrogates), "Surrogates")
-        null = np.array(
-            [tabulate(model.draw(chain, generator)).statistic for _ in rounds]
-        )
-        n_larger = int(np.sum(null >= table.statistic - 1e-6))
-        return GTest(table.statistic, table.df, (1 + n_larger) / (1 + n_surrogates))
-    sparse = np.mean(table.expected[table.expected > 0] < 1)
-    if sparse > _MAX_SPARSE_SHARE:
+    if method == "auto":
+        sparse = (table.expected[table.expected > 0] < _MIN_EXPECTED).any()
+        method = "resample" if sparse else "chi2"
+    if not table.df:
         warn(
-            f"The p-value of {name} is unreliable, as {sparse:.0%} of the expected "
-            "counts are under 1. Pass n_surrogates=999, or use more data."
+            f"The test of {name} is NaN. The sequence ({chain.describe()}; "
+            f"{chain.n_states} states) leaves no degrees of freedom. It is too short or "
+            "too regular, or has too few states."
         )
-    return GTest(table.statistic, table.df, float(chdtrc(table.df, table.statistic)))
+        return GTest(np.nan, 0, np.nan, method)
+    statistic = float(g_statistic(table.observed, table.expected).sum())
+    if method == "chi2":
+        return GTest(statistic, table.df, float(chdtrc(table.df, statistic)), method)
+    n_larger = int(np.sum(table.resample(n_resamples, generator) >= statistic - 1e-6))
+    return GTest(statistic, table.df, (1 + n_larger) / (1 + n_resamples), method)
 
 
 @accept_random_state
@@ -130,7 +83,8 @@ def markov_test(
     order: int = 1,
     *,
     ignore_repeats: bool = False,
-    n_surrogates: int = 0,
+    method: str = "auto",
+    n_resamples: int = 4999,
     rng: Seed = None,
 ) -> GTest:
     """Test that a label depends on no more than the ``order`` labels before it.
@@ -147,11 +101,15 @@ def markov_test(
     ignore_repeats : bool
         Count each run as one label. That no state then follows itself does not count
         as memory.
-    n_surrogates : int
-        Take the p-value from this many sequences drawn under the null hypothesis. 0
-        takes it from χ², with a warning if the counts are too sparse for that.
+    method : "auto" | "chi2" | "resample"
+        Take the p-value from χ², or from random tables of counts under the null
+        hypothesis. χ² misleads when words are rare, as they are with long runs, so
+        ``"auto"`` resamples unless every expected count is 10 or more.
+    n_resamples : int
+        The number of random tables. They give no p-value under
+        ``1 / (n_resamples + 1)``.
     rng : int | Generator | RandomState | None
-        The seed of the surrogates, also accepted as ``random_state``.
+        The seed of the random tables, also accepted as ``random_state``.
 
     Returns
     -------
@@ -162,14 +120,8 @@ def markov_test(
     """
     chain = as_chain(labels, ignore_repeats)
     check_int("order", order, 0)
-    return _test(
-        f"the test of order {order}",
-        chain,
-        lambda each: _order_table(each, order, ignore_repeats),
-        lambda: fit_chain(chain, order, ignore_repeats),
-        n_surrogates,
-        rng,
-    )
+    table = _order_table(chain, order, ignore_repeats)
+    return _test(f"order {order}", chain, table, method, n_resamples, rng)
 
 
 @accept_random_state
@@ -178,7 +130,8 @@ def stationarity_test(
     n_blocks: int = 4,
     *,
     ignore_repeats: bool = False,
-    n_surrogates: int = 0,
+    method: str = "auto",
+    n_resamples: int = 4999,
     rng: Seed = None,
 ) -> GTest:
     """Test that the transition probabilities are the same throughout.
@@ -194,7 +147,7 @@ def stationarity_test(
         The number of consecutive blocks to compare. They share the steps equally.
     ignore_repeats : bool
         Count each run as one label.
-    n_surrogates, rng
+    method, n_resamples, rng
         As in :func:`markov_test`.
 
     Returns
@@ -206,19 +159,17 @@ def stationarity_test(
     """
     chain = as_chain(labels, ignore_repeats)
     check_int("n_blocks", n_blocks, 2)
-    return _test(
-        "the test of stationarity",
-        chain,
-        lambda each: _block_table(each, n_blocks),
-        lambda: fit_chain(chain, 1, ignore_repeats),
-        n_surrogates,
-        rng,
-    )
+    table = _block_table(chain, n_blocks)
+    return _test("stationarity", chain, table, method, n_resamples, rng)
 
 
 @accept_random_state
 def symmetry_test(
-    labels: ArrayLike, *, n_surrogates: int = 0, rng: Seed = None
+    labels: ArrayLike,
+    *,
+    method: str = "auto",
+    n_resamples: int = 4999,
+    rng: Seed = None,
 ) -> GTest:
     """Test that each transition is as common as its reverse.
 
@@ -229,7 +180,7 @@ def symmetry_test(
     ----------
     labels : array of int, shape (n_times,) | (n_epochs, n_times)
         The states, from 0; −1 for unlabelled samples.
-    n_surrogates, rng
+    method, n_resamples, rng
         As in :func:`markov_test`.
 
     Returns
@@ -245,11 +196,5 @@ def symmetry_test(
     p-values too large.
     """
     chain = as_chain(labels, True)
-    return _test(
-        "the test of symmetry",
-        chain,
-        _symmetry_table,
-        lambda: MarkovModel.from_counts(_symmetry_table(chain).expected),
-        n_surrogates,
-        rng,
-    )
+    table = Steps.reversible(count_transitions(chain.labels, chain.n_states, True))
+    return _test("symmetry", chain, table, method, n_resamples, rng)

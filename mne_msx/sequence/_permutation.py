@@ -25,13 +25,13 @@ class TransitionTest(NamedTuple):
     #: Their mean number in a random order.
     expected: FloatArray
     #: Each transition's two-sided p-value.
-    pvalues: FloatArray
+    p_each: FloatArray
     #: The same, corrected for testing all transitions.
-    corrected_pvalues: FloatArray
+    p_corrected: FloatArray
     #: ``sum((observed - expected) ** 2 / expected)``.
     statistic: float
     #: The p-value of that statistic, for the table as a whole.
-    pvalue: float
+    p: float
 
 
 @kernel

@@ -95,7 +95,7 @@ def as_chain(labels: ArrayLike, ignore_repeats: bool) -> Chain:
 
 
 def _renumber(codes: IntArray, n_codes: int) -> tuple[IntArray, IntArray]:
-    """Number the codes that occur from 0, keeping −1, and list those codes."""
+    """Give the codes that occur numbers from 0, keeping −1, and list those codes."""
     if n_codes > 8 * len(codes) + 2**15:  # a table would cost more than a sort
         used = np.unique(codes[codes >= 0])
         numbers = np.where(codes >= 0, np.searchsorted(used, codes), -1)
