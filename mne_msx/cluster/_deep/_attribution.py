@@ -7,16 +7,15 @@ from torch.nn import functional
 
 from ..._typing import FloatArray, IntArray
 from ._images import average_at_channels
-from ._network import Network, own_modes
+from ._network import Network
 
 
 def attribute(
     network: Network, X: FloatArray, cluster: int, n_steps: int
 ) -> tuple[FloatArray, FloatArray]:
     """Give the mean integrated gradients, and the mean class activation up to 1."""
-    with own_modes():
-        gradients = integrated_gradients(network, X, cluster, n_steps).mean(axis=0)
-        activation = class_activation(network, X, cluster).mean(axis=0)
+    gradients = integrated_gradients(network, X, cluster, n_steps).mean(axis=0)
+    activation = class_activation(network, X, cluster).mean(axis=0)
     return gradients, activation / (activation.max() or 1)
 
 

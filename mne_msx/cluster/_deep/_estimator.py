@@ -61,7 +61,8 @@ class DeepClustering(MapClusterer):
     ignore_polarity : bool
         Whether a map and its negative are the same state.
     random_state : int | Generator | RandomState | None
-        The seed. On one CPU it fixes the result. PyTorch's own generator is not used.
+        The seed. It fixes the result on a given CPU, for given thread settings of
+        PyTorch, whose own generator is not used.
 
     Attributes
     ----------

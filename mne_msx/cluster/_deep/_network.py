@@ -6,9 +6,11 @@ layer. The code, the bottleneck's outer product with itself, is then the same fo
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from ..._maps import blocks
 from ..._typing import FloatArray
@@ -61,10 +63,24 @@ def check_device(device: Any) -> torch.device:
     return torch.device(device)
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    torch.get_num_threads()  # PyTorch sizes its pool on first use: not under our limit
+    return ThreadpoolController()
+
+
 @contextmanager
 def own_modes() -> Iterator[None]:
-    """Record gradients for a while, even if the caller has switched them off."""
-    with torch.inference_mode(False), torch.enable_grad():
+    """Allow gradients and keep to one thread, then restore the caller's settings.
+
+    The steps are too small to share: threads wait for each other, for long on a busy
+    machine, and their number would change the sums' rounding and so the result.
+    """
+    with (
+        _thread_pools().limit(limits=1),
+        torch.inference_mode(False),
+        torch.enable_grad(),
+    ):
         yield
 
 
@@ -149,7 +165,7 @@ class Network:
         self, function: Callable[[Tensor], Tensor], X: FloatArray
     ) -> FloatArray:
         """Apply a function of the inputs to any number of samples."""
-        with torch.no_grad():
+        with own_modes(), torch.no_grad():
             parts = [
                 as_array(function(self.inputs(X[block])))
                 for block in blocks(len(X), _BATCH)

@@ -37,7 +37,9 @@ class Settings:
     tol: float
 
 
-class _Batch(NamedTuple):
+class Batch(NamedTuple):
+    """The samples of one step."""
+
     inputs: Tensor
     maps: Tensor  # the same samples at unit norm
     target: Tensor | None  # None in pre-training
@@ -62,7 +64,7 @@ def neighbors(distances: Tensor) -> Tensor:
     return logits.masked_fill(own, -40).log_softmax(1)
 
 
-def loss_terms(network: Network, batch: _Batch) -> Tensor:
+def loss_terms(network: Network, batch: Batch) -> Tensor:
     """Give the objective's three terms, unweighted; in pre-training, the first."""
     images = network.draw(batch.inputs)
     hidden = network.narrow(network.convolve(images))
@@ -110,13 +112,13 @@ class Trainer:
         chances = self.norms[pool] / self.norms[pool].sum()
         return self.rng.choice(pool, n_batches * self.settings.batch_size, p=chances)
 
-    def _batches(self, rows: IntArray, joint: bool) -> list[_Batch]:
+    def _batches(self, rows: IntArray, joint: bool) -> list[Batch]:
         """Cut samples into batches, with the target as the network stands now."""
         network, X = self.network, self.X[rows]
         inputs, maps = network.inputs(X), network.tensor(unit(X))
         target = sharpen(network.tensor(network.assignments(X))) if joint else None
         return [
-            _Batch(inputs[part], maps[part], None if target is None else target[part])
+            Batch(inputs[part], maps[part], None if target is None else target[part])
             for part in blocks(len(rows), self.settings.batch_size)
         ]
 
