@@ -12,7 +12,9 @@ from ._typing import BoolArray, FloatArray, IntArray
 _PATIENCE = 20  # restarts in a row that may fail to improve
 _MAX_SWEEPS = 100
 _POWER_STEPS = 8
-_MIN_SPREAD = 0.05  # of the dissimilarity; keeps a very tight group from flagging noise
+# About the spread of sound recordings. A small or simulated group can be far tighter,
+# and would flag differences that do not matter.
+_MIN_SPREAD = 0.05
 
 
 def permuted_mean(
@@ -80,10 +82,9 @@ def pool_samples(sample_sets: Sequence[FloatArray]) -> FloatArray:
 
 
 def misfit_scores(r: FloatArray) -> FloatArray:
-    """Give robust z-scores of subjects' dissimilarities, ``sqrt(2 * (1 - r))``."""
-    distance = np.sqrt(2 * np.maximum(1 - r, 0))
-    spread = stats.median_abs_deviation(distance, scale="normal")
-    return (distance - np.median(distance)) / max(spread, _MIN_SPREAD)
+    """Give how far each correlation falls below the median, as a robust z-score."""
+    spread = stats.median_abs_deviation(r, scale="normal")
+    return (np.median(r) - r) / max(spread, _MIN_SPREAD)
 
 
 def mahalanobis_outliers(maps: FloatArray, alpha: float) -> BoolArray:

@@ -13,6 +13,7 @@ from .._channels import is_eeg, match_names, not_eeg
 from .._log import listing, warn
 from .._recording import Instance, Recording
 from .._runs import find_spans
+from .._typing import FloatArray
 from ..group._layout import cap_of
 
 _GAPS = ("edge", "bad", "boundary", "new segment")
@@ -116,6 +117,10 @@ class Preparation:
             return
         if isinstance(inst, mne.io.BaseRaw):
             _annotate_unusable(inst)
+        if self.l_freq:
+            # A span shorter than the filter is padded with zeros, to which an
+            # amplifier's offset would be a huge step.
+            inst.apply_function(_remove_offset, "all")
         inst.filter(self.l_freq, self.h_freq, "all", skip_by_annotation=_GAPS)
 
 
@@ -155,6 +160,11 @@ def _set_montage(inst: Instance, montage: mne.channels.DigMontage) -> None:
     inst.set_montage(
         mne.channels.make_dig_montage(ch_pos, **positions), on_missing="ignore"
     )
+
+
+def _remove_offset(signal: FloatArray) -> FloatArray:
+    finite = np.isfinite(signal)
+    return signal - np.median(signal[finite]) if finite.any() else signal
 
 
 def _mark_empty(inst: Instance) -> list[str]:

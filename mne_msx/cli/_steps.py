@@ -3,7 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from .._channels import is_eeg
+from .._log import listing
 from .._microstates import Microstates
 from .._positions import can_locate
 
@@ -14,7 +17,10 @@ def align(microstates: Microstates) -> str:
         return "none; the canonical maps are EEG"
     if not can_locate(microstates.info):
         return "none; the channels have no positions (see --montage)"
-    microstates.align()
+    corr = microstates.align().template_corr_
+    unlike = [] if corr is None else np.array(microstates.names_)[np.isnan(corr)]
+    if len(unlike):
+        return f"canonical; none of its maps is like state {listing(list(unlike))}"
     return "canonical"
 
 

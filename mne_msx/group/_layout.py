@@ -13,8 +13,8 @@ import numpy as np
 from .._channels import is_eeg, match_names, pick_channels, usual_name
 from .._log import listing
 from .._positions import can_locate, coordinates, directions, interpolate, locate
-from .._recording import Instance, Recording
-from .._typing import FloatArray
+from .._recording import Instance, Recording, Scan
+from .._typing import FloatArray, IntArray
 
 _SAME_PLACE = 20.0  # degrees between two caps' electrodes of one name, in the median
 _MAX_REACH = 60.0  # degrees from an interpolated electrode to the nearest good one
@@ -40,10 +40,17 @@ class MixedRecording(Recording):
     def __init__(
         self, inst: Instance, mixing: Mixing, info: mne.Info, reject: bool
     ) -> None:
+        good = set(inst.ch_names).difference(inst.info["bads"])
+        if lost := [name for name in mixing.source if name not in good]:
+            raise ValueError(
+                f"{listing(lost)} were good channels in the fit, but not in the "
+                "backfit. Make preprocess give the same result each time."
+            )
         picks = [inst.ch_names.index(name) for name in mixing.source]
         self._own, self._matrix = Recording(inst, picks, reject), mixing.matrix
         vars(self).update(vars(self._own))
         self.picks = list(range(len(info.ch_names)))
+        self._scan: Scan | None = None
 
     def read(self, start: int, stop: int) -> FloatArray:
         """Read a range of the flat axis as the group's channels × samples."""
@@ -53,6 +60,15 @@ class MixedRecording(Recording):
         # Measured from one electrode, a flat sample stays exactly flat.
         with np.errstate(invalid="ignore"):
             return self._matrix @ (data - data[0])
+
+    def scan(self, maps: FloatArray | None = None) -> Scan:
+        """Read the data for the group's maps, once."""
+        if self._scan is None:
+            self._scan = super().scan(maps)
+        return self._scan
+
+    def warn_of_drift(self, spans: IntArray) -> None:
+        """Do nothing, as the subject's own fit has looked already."""
 
 
 def cap_of(info: mne.Info, picks: Any) -> mne.Info:

@@ -53,7 +53,7 @@ class Study:
                 continue
             group = self._combine(list(carried.values()), info)
             tasks = {
-                name: (self.sources[name], fit.key, group, self.plan)
+                name: (self.sources[name], fit.cap, fit.key, group, self.plan)
                 for name, fit in fits.items()
             }
             backfits = self.runner.spread(backfit_subject, tasks, "Backfitting")

@@ -15,7 +15,7 @@ from .._recording import Instance, Recording
 from .._typing import FloatArray
 from . import _cache
 from ._fingerprint import digest, digest_recording
-from ._layout import MixedRecording, Mixing, cap_of, find_mixing
+from ._layout import MixedRecording, cap_of, find_mixing
 from ._records import Backfit, Fit
 from ._sources import Opened, Preprocess, Source, apply_preprocess, open_source
 from ._workers import collect_warnings
@@ -52,7 +52,9 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
             opened.inst, plan.picks, reject_by_annotation=plan.reject_by_annotation
         )
         samples = _draw_samples(opened.inst, model, plan) if plan.pooled else None
-        fit = Fit(model, cap_of(opened.inst.info, plan.picks), samples, key, heard)
+        info = opened.inst.info
+        cap = cap_of(info, plan.picks) if info["bads"] else model.info
+        fit = Fit(model, cap, samples, key, heard)
         if plan.cache:
             _cache.store(path, fit.to_state())
     return fit
@@ -81,17 +83,17 @@ def _draw_samples(inst: Instance, model: Microstates, plan: Plan) -> FloatArray:
     return (X / np.abs(X).max()).astype(np.float32)
 
 
-class _Interpolating(Microstates):
-    """The group's maps, reading one subject through its mixing."""
+class _Bound(Microstates):
+    """The group's maps, bound to one recording that is on the group's channels."""
 
-    mixing: Mixing
+    recording: Recording
 
     def _read(self, inst: Instance, reject_by_annotation: bool) -> Recording:
-        return MixedRecording(inst, self.mixing, self.info, reject_by_annotation)
+        return self.recording
 
 
 def backfit_subject(
-    source: Source, fit_key: str, group: Microstates, plan: Plan
+    source: Source, cap: mne.Info, fit_key: str, group: Microstates, plan: Plan
 ) -> Backfit:
     """Label one subject with the group's maps, or take the labels from the cache."""
     if plan.cache:
@@ -102,10 +104,16 @@ def backfit_subject(
             return known
     with collect_warnings() as heard:
         inst, averaged, _ = apply_preprocess(open_source(source), plan.preprocess)
-        model = _Interpolating()
+        mixing, options = find_mixing(cap, group.info), dict(plan.predict)
+        recordings = {
+            reject: MixedRecording(inst, mixing, group.info, reject)
+            for reject in {plan.reject_by_annotation, options["reject_by_annotation"]}
+        }
+        # This comes first, as predict works on the scan in place.
+        gev = _state_gev(recordings[plan.reject_by_annotation], group)
+        model = _Bound()
         vars(model).update(vars(group))
-        model.mixing = find_mixing(cap_of(inst.info, plan.picks), group.info)
-        options = dict(plan.predict)
+        model.recording = recordings[options["reject_by_annotation"]]
         if averaged and options["samples"] == "auto":
             options["samples"] = "all"
         segmentation = model.predict(inst, **options)
@@ -114,9 +122,7 @@ def backfit_subject(
                 "No sample got a label. Check its bad spans, and relax min_corr, "
                 "min_duration or reject_edges."
             )
-        with mne.use_log_level("error"):
-            gev = _state_gev(model._read(inst, plan.reject_by_annotation), model)
-        backfit = Backfit.condense(segmentation, gev, model.mixing.interpolated)
+        backfit = Backfit.condense(segmentation, gev, mixing.interpolated)
     backfit.warnings = heard
     if plan.cache:
         _cache.store(path, backfit.to_state())

@@ -225,8 +225,8 @@ class GroupTables:
         Parameters
         ----------
         method : "correlation" | "mahalanobis"
-            ``"correlation"`` takes each subject's mean correlation ``r`` with the
-            group's maps, and gives ``sqrt(2 * (1 - r))`` a robust z-score.
+            ``"correlation"`` takes each subject's mean correlation with the group's
+            maps, and gives its shortfall from the median a robust z-score.
             ``"mahalanobis"`` tests each state's maps in the plane of their two
             leading principal components, as MICROSTATELAB does; it needs 5 subjects.
         threshold : float | None

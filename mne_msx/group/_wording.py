@@ -3,6 +3,8 @@
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from ._group import Group
 
 _PACKAGES = ("mne-msx", "mne", "numpy", "scipy", "scikit-learn", "numba")
@@ -80,7 +82,11 @@ def _maps(group: Group) -> list[str]:
             "Their number was the median of the recordings' consensus counts"
         )
     if model.template_corr_ is not None:
-        sentences.append(f"They were named {', '.join(model.names_)} after a template")
+        matched = np.array(model.names_)[np.isfinite(model.template_corr_)]
+        if len(matched):
+            sentences.append(
+                f"They were matched to the template maps {', '.join(matched)}"
+            )
     sentences.append(
         f"On average they shared {group.shared_variance.mean():.1%} of their variance "
         f"with the individual maps, and explained {model.gev_:.1%} of the variance of "
