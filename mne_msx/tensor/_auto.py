@@ -46,11 +46,12 @@ def auto(fits: Fits) -> Choice:
     verdicts = [_judge(model, noise, problem.norm) for model in models]
     counts = np.array([verdict.n_signals for verdict in verdicts])
     scores = by_rank(n_signals=counts, explained=[1 - m.error**2 for m in models])
-    if not counts.any():
+    if not np.median(counts):
         warn(
-            "No component stands above the noise, so the one that is returned may mean "
+            "In most fits no component stands above the noise, so the result may mean "
             "nothing. Use more or cleaner data."
         )
+    if not counts.any():
         return Choice(1, scores)
     votes = np.bincount(counts)[1:]
     count = len(votes) - int(votes[::-1].argmax())
