@@ -1,0 +1,89 @@
+"""
+Backfitting, smoothing and durations
+====================================
+
+Published mean durations range from under 30 to over 100 ms. Much of that range comes
+from the backfit, and not from the brain. We keep one recording and one set of maps, and
+change only the options of :meth:`~mne_msx.Microstates.predict`.
+"""
+
+# %%
+import matplotlib.pyplot as plt
+import mne
+import pandas as pd
+
+import mne_msx as msx
+
+mne.set_log_level("warning")
+raw = msx.datasets.load_eegbci(subject=1, runs=2).filter(2, 20)
+ms = msx.fit_microstates(raw, rng=0).align()
+
+# %%
+# Four ways to label
+# ------------------
+# Between two GFP peaks the field passes through a trough, where it is weak and its shape
+# is mostly noise. Labelling every sample turns each trough into brief runs. There are
+# three remedies:
+#
+# - Label the peaks alone, and fill in between them. This is the default.
+# - Smooth: let a sample's neighbours outvote it where it is weak.
+# - Give the samples of short runs to their next-best maps.
+
+options = {
+    "Every sample": {"samples": "all"},
+    "Peaks": {},
+    "Smoothed, ±30 ms": {"samples": "all", "smooth_window": 0.03},
+    "No run under 30 ms": {"samples": "all", "min_duration": 0.03},
+}
+segs = {name: ms.predict(raw, **own) for name, own in options.items()}
+
+fig, axes = plt.subplots(4, figsize=(8, 7), sharex=True, layout="constrained")
+for ax, (name, seg) in zip(axes, segs.items(), strict=True):
+    seg.plot(tmin=10, tmax=11.5, axes=ax, show=False)
+    ax.set_title(name, loc="left")
+    ax.label_outer()
+plt.show()
+
+# %%
+# The strong peaks mostly keep their labels, so coverage hardly moves. Duration changes
+# several times over.
+
+tables = pd.concat({name: seg.get_parameters() for name, seg in segs.items()})
+tables[["coverage", "duration"]].unstack(sort=False).round(3)
+
+# %%
+# No setting is the true one
+# --------------------------
+# If there were a natural duration, it would show as a plateau as the smoothing grows.
+# Instead the duration keeps rising, and the explained variance keeps falling.
+
+windows = [0, 2, 4, 6, 8, 10, 12]  # half-widths, in samples
+half_widths = [n / raw.info["sfreq"] for n in windows]
+smoothed = [ms.predict(raw, samples="all", smooth_window=w) for w in half_widths]
+curves = {
+    "Mean duration (ms)": [1e3 * s.get_segments()["duration"].mean() for s in smoothed],
+    "GEV (%)": [100 * s.gev for s in smoothed],
+}
+fig, axes = plt.subplots(1, 2, figsize=(7, 2.8), layout="constrained")
+for ax, (label, values) in zip(axes, curves.items(), strict=True):
+    ax.plot([1e3 * w for w in half_widths], values, "k.-")
+    ax.set(xlabel="Half-width of smoothing (ms)", ylabel=label)
+plt.show()
+
+# %%
+# So choose the settings before you look at group differences, use the same for everyone,
+# and report them. A segmentation remembers its own.
+
+segs["Smoothed, ±30 ms"].settings
+
+# %%
+# Leaving samples out
+# -------------------
+# ``min_corr`` unlabels the samples that no map fits. It cuts runs apart, so durations
+# fall, while the GEV of what is left rises. Bad spans are never labelled, and by default
+# neither are the runs that touch them, whose true lengths are unknown.
+
+raw.annotations.append(onset=10.6, duration=0.2, description="BAD_example")
+strict = ms.predict(raw, min_corr=0.5)
+print(strict)
+fig = strict.plot(tmin=10, tmax=11.5)

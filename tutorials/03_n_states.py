@@ -1,0 +1,54 @@
+"""
+How many states?
+================
+
+Every added map explains more variance, so the GEV alone cannot say where to stop.
+:func:`~mne_msx.select_n_states` fits each count and lets nine criteria vote. We first
+see what a clear answer looks like, and then what real EEG gives.
+"""
+
+# %%
+# When there is a true count
+# --------------------------
+# This simulation has five states. The GEV bends at five, and the silhouette,
+# Krzanowski-Lai and others peak there. A sixth map can only split a state or follow the
+# noise, so core consistency collapses. Even here, some criteria prefer fewer states:
+# that is why the consensus is the median of all the votes.
+
+import mne
+
+import mne_msx as msx
+
+mne.set_log_level("warning")
+simulated = msx.simulation.simulate_microstates(5, rng=0).raw.filter(2, 20)
+selection = msx.select_n_states(simulated, range(2, 11), rng=0)
+fig = selection.plot()
+
+# %%
+# Real EEG
+# --------
+# Real maps form a continuum more than separate clusters. The curves are smooth, and
+# the votes scatter.
+
+raw = msx.datasets.load_eegbci(subject=1, runs=2).filter(2, 20)
+selection = msx.select_n_states(raw, range(2, 11), rng=0)
+fig = selection.plot()
+selection
+
+# %%
+# Read the criteria as answers to different questions. The silhouette and core
+# consistency ask how many *well separated* maps there are, and say very few. The knee
+# and cross-validation ask how many *describe* the data, and say more. Stability asks how
+# many this recording is long enough to *estimate*: beyond its vote, two halves of the
+# same minute give different maps.
+#
+# Every model is kept, so look at the candidates.
+
+for criterion in ("stability", "gev_knee"):
+    n_states = selection.best[criterion]
+    fig = selection.models[n_states].align().plot()
+
+# %%
+# ``fit_microstates(raw, "auto")`` takes the consensus in one call. In a study, do not
+# choose a count for each person: durations and coverage depend on it, so they could not
+# be compared. Take one count for all, and report the votes.
