@@ -29,7 +29,8 @@ def permuted_mean(
     """
     maps = np.vstack(map_sets)
     bounds = np.cumsum([len(each) for each in map_sets])[:-1]
-    best, best_fit, n_failed = np.empty(0, np.intp), -np.inf, 0
+    best: IntArray = np.empty(0, np.intp)
+    best_fit, n_failed = -np.inf, 0
     while n_failed < _PATIENCE:
         start = maps[rng.choice(len(maps), n_states, replace=False)]
         states, fit = _converge(maps, bounds, start, ignore_polarity)

@@ -162,8 +162,8 @@ def vote(criterion: str, curve: dict[int, float]) -> int | None:
     """Give the count that a criterion chooses from its scores, or None to abstain."""
     curve = {k: value for k, value in curve.items() if not np.isnan(value)}
     counts, values = list(curve), np.array(list(curve.values()))
-    if criterion in LEVELS:
-        spans = find_spans(values >= LEVELS[criterion]) if curve else []
+    if criterion in LEVELS and curve:
+        spans = find_spans(values >= LEVELS[criterion])
         return counts[spans[0][1] - 1] if len(spans) else None
     if len(curve) < (3 if criterion == "gev_knee" else 1):
         return None

@@ -74,8 +74,8 @@ def read_windows(recording: Recording, settings: Settings) -> Windows:
     counts = _count(spans, length, hop)
     if not counts.any():
         raise ValueError(
-            f"No window of {settings.window:g} s fits: the longest stretch of good data "
-            "(within one epoch, outside bad spans, finite and not flat) lasts "
+            f"No window of {settings.window:g} s fits: the longest stretch of good "
+            "data (within one epoch, outside bad spans, finite and not flat) lasts "
             f"{np.diff(spans).max(initial=0) / sfreq:.4g} s. Shorten window."
         )
     _warn_of_band(recording, settings)

@@ -199,7 +199,7 @@ class MicrostateFeatures(TransformerMixin, BaseEstimator):
                 f"info must be an mne.Info, not {type(self.info).__name__}. Pass "
                 "epochs.info."
             )
-        vars(self).pop("_fill", None)  # a fit that fails must not leave half a model
+        self.__dict__.pop("_fill", None)  # a fit that fails must leave no half model
         self._features = _expand(self.features)
         self._backfit = {name: getattr(self, name) for name in _BACKFIT}
         self._picks = pick_channels(self.info, self.picks)

@@ -10,10 +10,10 @@ them in one minute of EEG, name them, and measure how long each lasts.
 # %%
 # Prepare the recording
 # ---------------------
-# The data are from PhysioNet (:ref:`data`): 64 channels, eyes closed. Filtering matters,
-# as the maps describe whatever has the most variance, and unfiltered that is drift.
-# 2-20 Hz is usual. Blinks should go too (see :class:`mne.preprocessing.ICA`); with
-# closed eyes there are few. The reference does not matter.
+# The data are from PhysioNet (:ref:`data`): 64 channels, eyes closed. Filtering
+# matters, as the maps describe whatever has the most variance, and unfiltered that is
+# drift. 2-20 Hz is usual. Blinks should go too (see :class:`mne.preprocessing.ICA`);
+# with closed eyes there are few. The reference does not matter.
 
 import tempfile
 from pathlib import Path
@@ -28,9 +28,9 @@ raw = msx.datasets.load_eegbci(subject=1, runs=2).filter(2, 20)
 # %%
 # Find the maps
 # -------------
-# The field is clearest where its strength, the global field power (GFP), peaks, so those
-# samples are clustered. An oscillation reverses its map twice a cycle while its sources
-# stay the same, so polarity is ignored. The seed makes the result repeatable.
+# The field is clearest where its strength, the global field power (GFP), peaks, so
+# those samples are clustered. An oscillation reverses its map twice a cycle while its
+# sources stay the same, so polarity is ignored. The seed makes the result repeatable.
 
 ms = msx.fit_microstates(raw, n_states=4, rng=0)
 ms

@@ -21,9 +21,9 @@ ms = msx.fit_microstates(raw, rng=0).align()
 # %%
 # Four ways to label
 # ------------------
-# Between two GFP peaks the field passes through a trough, where it is weak and its shape
-# is mostly noise. Labelling every sample turns each trough into brief runs. There are
-# three remedies:
+# Between two GFP peaks the field passes through a trough, where it is weak and its
+# shape is mostly noise. Labelling every sample turns each trough into brief runs. There
+# are three remedies:
 #
 # - Label the peaks alone, and fill in between them. This is the default.
 # - Smooth: let a sample's neighbours outvote it where it is weak.
@@ -71,8 +71,8 @@ for ax, (label, values) in zip(axes, curves.items(), strict=True):
 plt.show()
 
 # %%
-# So choose the settings before you look at group differences, use the same for everyone,
-# and report them. A segmentation remembers its own.
+# So choose the settings before you look at group differences, use the same for
+# everyone, and report them. A segmentation remembers its own.
 
 segs["Smoothed, ±30 ms"].settings
 
@@ -80,8 +80,8 @@ segs["Smoothed, ±30 ms"].settings
 # Leaving samples out
 # -------------------
 # ``min_corr`` unlabels the samples that no map fits. It cuts runs apart, so durations
-# fall, while the GEV of what is left rises. Bad spans are never labelled, and by default
-# neither are the runs that touch them, whose true lengths are unknown.
+# fall, while the GEV of what is left rises. Bad spans are never labelled, and by
+# default neither are the runs that touch them, whose true lengths are unknown.
 
 raw.annotations.append(onset=10.6, duration=0.2, description="BAD_example")
 strict = ms.predict(raw, min_corr=0.5)

@@ -38,9 +38,9 @@ selection
 # %%
 # Read the criteria as answers to different questions. The silhouette and core
 # consistency ask how many *well separated* maps there are, and say very few. The knee
-# and cross-validation ask how many *describe* the data, and say more. Stability asks how
-# many this recording is long enough to *estimate*: beyond its vote, two halves of the
-# same minute give different maps.
+# and cross-validation ask how many *describe* the data, and say more. Stability asks
+# how many this recording is long enough to *estimate*: beyond its vote, two halves of
+# the same minute give different maps.
 #
 # Every model is kept, so look at the candidates.
 

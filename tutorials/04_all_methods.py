@@ -29,8 +29,8 @@ comparison.scores.round(3)
 # %%
 # Reading the table
 # -----------------
-# - Modified k-means maximises the GEV itself, so no method should beat it there. IMSCAND
-#   is the same model written as a tensor, and all but ties.
+# - Modified k-means maximises the GEV itself, so no method should beat it there.
+#   IMSCAND is the same model written as a tensor, and all but ties.
 # - PCA's and ICA's maps are directions to be *added*, not shapes that the field takes
 #   one at a time. They explain less when each sample may use only one.
 # - The silhouette and Calinski-Harabasz (higher is better) and Davies-Bouldin (lower is

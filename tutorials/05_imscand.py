@@ -44,8 +44,8 @@ print(f"Same label: {np.mean((hard.argmax(axis=0) == labels)[labels >= 0]):.0%}"
 # -------
 # By default the weights are soft: not negative, and summing to 1.
 # :meth:`~mne_msx.Microstates.predict_weights` gives them for every sample of any
-# recording with these channels. Strong fields belong to one state. In the troughs of the
-# GFP, where the field reverses or changes, the states share.
+# recording with these channels. Strong fields belong to one state. In the troughs of
+# the GFP, where the field reverses or changes, the states share.
 
 weights = soft.predict_weights(raw)
 print(weights.shape)

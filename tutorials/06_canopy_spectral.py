@@ -29,9 +29,9 @@ real = msx.datasets.load_eegbci(subject=1, runs=2).filter(2, 20)
 # Canopies
 # --------
 # The peak with the most others near it becomes a centre, and every peak that correlates
-# with it at 0.5 or more is set aside as its canopy. That repeats until only outliers are
-# left. The centres then start modified k-means, and a small canopy that only repeats
-# another's map is dropped. The five simulated states are found.
+# with it at 0.5 or more is set aside as its canopy. That repeats until only outliers
+# are left. The centres then start modified k-means, and a small canopy that only
+# repeats another's map is dropped. The five simulated states are found.
 
 for name, raw in {"simulated": simulated, "real": real}.items():
     ms = msx.fit_microstates(raw, method="canopy", rng=0)
@@ -57,7 +57,9 @@ for radius in (1.1, 1.0, 0.8, 0.6):
 # peaks form one cloud, which any method divides more or less arbitrarily.
 
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
-for ax, (name, raw) in zip(axes, {"Simulated": simulated, "Real": real}.items(), strict=True):
+for ax, (name, raw) in zip(
+    axes, {"Simulated": simulated, "Real": real}.items(), strict=True
+):
     ms = msx.fit_microstates(raw, method=Spectral(n_clusters=None), rng=0)
     msx.viz.plot_eigengap(ms, axes=ax, show=False)
     ax.set_title(name)
@@ -83,9 +85,9 @@ print(f"Same label: {np.mean((sensor == latent)[sensor >= 0]):.0%}")
 # %%
 # Do not compare a latent GEV
 # ---------------------------
-# A GEV can be computed in the latent space too, and it looks impressive. But six centres
-# cover three dimensions whatever lies in them: white noise scores about as well as EEG.
-# Only the GEV in sensor space tells them apart.
+# A GEV can be computed in the latent space too, and it looks impressive. But six
+# centres cover three dimensions whatever lies in them: white noise scores about as well
+# as EEG. Only the GEV in sensor space tells them apart.
 
 values = np.random.default_rng(0).standard_normal(real.get_data().shape)
 noise = mne.io.RawArray(values, real.info).filter(2, 20)

@@ -1,4 +1,4 @@
-"""The study of Rošťáková and Rosipal (2022): which rule finds PARAFAC's rank?
+"""The study of Rošťáková and Rosipal (2022): the rules for PARAFAC's rank.
 
 Every rule runs on the paper's nine kinds of data with four rhythms, and then with 2, 3,
 5 and 6. Harder data and real EEG follow. Trials are saved as they end, so a run that

@@ -112,7 +112,8 @@ def parameters() -> None:
     }
     report("compare_parameters, 4 states", studies, 0)
     print(
-        f"Coverage of state 1: {usual[:, 0].mean():.3f}, raised {raised[:, 0].mean():.3f}"
+        f"Coverage of state 1: {usual[:, 0].mean():.3f}, "
+        f"raised {raised[:, 0].mean():.3f}"
     )
     for name, df, shift in [
         ("d = 0.5", 38, 0.5 * np.sqrt(10)),

@@ -167,8 +167,8 @@ class Parafac:
         self._norm = float(np.linalg.norm(windows.X))
         self._set_components(model, selection.background if selection else None)
         logger.info(
-            f"{self.n_components_} components explain {self.explained_variance_:.1%} of "
-            "the spectra's sum of squares."
+            f"{self.n_components_} components explain {self.explained_variance_:.1%} "
+            "of the spectra's sum of squares."
         )
         return self
 
@@ -253,7 +253,7 @@ class Parafac:
         self._check_fitted()
         if inst is None:
             times, epochs = self.times_, self.epochs_
-            values = self.weights_[:, None] * self.temporal_
+            values: FloatArray = self.weights_[:, None] * self.temporal_
         else:
             recording = Recording.for_model(inst, self.info, reject_by_annotation)
             X, times, epochs, _ = read_windows(recording, self._settings)
@@ -396,12 +396,13 @@ class Parafac:
         if not hasattr(self, "weights_"):
             return {"Components": f"n_components={self.n_components!r}, not fitted"}
         peaks = ", ".join(f"{freq:.3g}" for freq in self.get_peaks()["frequency"])
+        kind = mne.channel_type(self.info, 0)
         plural = "s" * (self.n_components_ > 1)
         rule = f" by {self.selection_.method}" if self.selection_ else ""
         return {
             "Components": f"{self.n_components_} component{plural}{rule} ({peaks} Hz)",
             "Windows": f"{len(self.times_)} windows of {self._settings.window:g} s",
-            "Channels": f"{len(self.ch_names)} {mne.channel_type(self.info, 0)} channels",
+            "Channels": f"{len(self.ch_names)} {kind} channels",
             "Fit": f"{self.explained_variance_:.1%} explained",
         }
 

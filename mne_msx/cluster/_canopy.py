@@ -132,8 +132,8 @@ class DensityCanopy(MapClusterer):
         """Run modified k-means, again each time that a repeated map is dropped."""
         # The order of summing is all that this generator changes.
         tiles, axes = _rotate(X, np.random.default_rng(0))
-        maps = starts @ axes.T
-        fewest = self.n_clusters or max(np.sum(self.canopy_shares_ >= _LARGE), 1)
+        maps: FloatArray = starts @ axes.T
+        fewest = self.n_clusters or max(int(np.sum(self.canopy_shares_ >= _LARGE)), 1)
         while True:
             kmeans = ModKMeans(
                 len(maps), max_iter=self.max_iter, ignore_polarity=self.ignore_polarity
@@ -175,7 +175,9 @@ def find_canopies(
     distance: FloatArray, density: FloatArray, radius: float, min_size: int
 ) -> tuple[IntArray, IntArray]:
     """Give the canopies' centres and sizes, in the order in which they are found."""
-    left, centres, sizes = np.arange(len(density)), [], []
+    left = np.arange(len(density))
+    centres: list[int] = []
+    sizes: list[int] = []
     with progress(None, "Canopies", len(left)) as bar:
         while True:
             inside = distance <= radius

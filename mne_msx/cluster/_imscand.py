@@ -203,7 +203,7 @@ class IMSCAND(MapClusterer):
         soft, cost = self.assignment == "soft", 0.0
         for block in blocks(len(X)):
             part = np.multiply(X[block], self.scale_, dtype=np.float64, order="C")
-            cost += np.sum(_power(part) ** 2)
+            cost += float(np.sum(_power(part) ** 2))
             cost -= sweep(part, maps, soft, _FINE_GAP, weights[block], sums, overlap)
         return weights, float(cost)
 
@@ -212,7 +212,7 @@ class IMSCAND(MapClusterer):
 
     def _finish_fit(self, maps: FloatArray, X: FloatArray) -> Self:
         super()._finish_fit(maps, X)
-        usable = X.any(axis=1)
+        usable = np.asarray(X.any(axis=1))
         self.weights_, self.cost_ = self._weigh(X)
         self.ambiguous_share_ = float(np.mean(self.weights_[usable].max(axis=1) < 0.5))
         self.core_consistency_ = core_consistency(

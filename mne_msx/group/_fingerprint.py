@@ -37,7 +37,8 @@ def digest_recording(inst: Instance) -> str:
     inst, samples = recording.inst, hashlib.sha256()
     step = max(_BLOCK // len(inst.ch_names), 1)
     for start in range(0, len(recording.good), step):
-        samples.update(recording.read(start, min(start + step, len(recording.good))))
+        block = recording.read(start, min(start + step, len(recording.good)))
+        samples.update(block.tobytes())
     notes = getattr(inst, "annotations", None) or mne.Annotations([], [], [])
     return digest(
         samples.hexdigest(),

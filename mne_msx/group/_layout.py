@@ -93,7 +93,8 @@ def common_channels(caps: Sequence[mne.Info]) -> mne.Info:
     bad = Counter(usual_name(name) for cap in caps for name in cap["bads"])
     usual = {key for key, count in present.items() if count > len(caps) / 2}
     if len(usual) < max(3, min(map(len, keys)) / 2):
-        usual = set(min(keys, key=len))
+        sparsest = min(keys, key=len)
+        usual = set(sparsest)
     # Only EEG can be interpolated, so another type's bad channel goes for everyone.
     share = 0.5 if kind == "eeg" else 0
     usual = {key for key in usual if bad[key] <= share * present[key]}

@@ -36,7 +36,7 @@ def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
     source = standard_montage() if info is None else info
     known = {usual_name(name) for name in source.ch_names}
     top = int(_are_names(grid[0]))
-    left = int(_has_row_names(grid[0, 0] if top else None, grid[top:, 0], known))
+    left = int(_has_row_names(grid[0, 0] if top else None, list(grid[top:, 0]), known))
     body = grid[top:, left:]
     if not body.size:
         raise ValueError("it holds no numbers. Give a row for each state")

@@ -1,5 +1,7 @@
 """Lempel-Ziv complexity, in linear time."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,12 +9,14 @@ from .._jit import kernel
 from .._typing import IntArray
 from ._words import UndefinedError, as_chain, nan_if_undefined
 
+_Index: TypeAlias = int | np.integer[Any]
+
 _LENGTH, _LINK, _FIRST_EDGE = range(3)
 _LABEL, _TARGET, _NEXT_EDGE = range(3)
 
 
 @kernel
-def _find_edge(nodes: IntArray, edges: IntArray, node: int, label: int) -> int:
+def _find_edge(nodes: IntArray, edges: IntArray, node: _Index, label: _Index) -> int:
     edge = nodes[node, _FIRST_EDGE]
     while edge >= 0 and edges[edge, _LABEL] != label:
         edge = edges[edge, _NEXT_EDGE]
@@ -21,7 +25,12 @@ def _find_edge(nodes: IntArray, edges: IntArray, node: int, label: int) -> int:
 
 @kernel
 def _add_edge(
-    nodes: IntArray, edges: IntArray, edge: int, node: int, label: int, target: int
+    nodes: IntArray,
+    edges: IntArray,
+    edge: _Index,
+    node: _Index,
+    label: _Index,
+    target: _Index,
 ) -> None:
     edges[edge, _LABEL] = label
     edges[edge, _TARGET] = target

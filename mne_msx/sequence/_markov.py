@@ -66,8 +66,8 @@ def _test(
     if not table.df:
         warn(
             f"The test of {name} is NaN. The sequence ({chain.describe()}; "
-            f"{chain.n_states} states) leaves no degrees of freedom. It is too short or "
-            "too regular, or has too few states."
+            f"{chain.n_states} states) leaves no degrees of freedom. It is too short "
+            "or too regular, or has too few states."
         )
         return GTest(np.nan, 0, np.nan, method)
     statistic = float(g_statistic(table.observed, table.expected).sum())

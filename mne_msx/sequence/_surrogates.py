@@ -56,7 +56,7 @@ class MarkovModel(NamedTuple):
             successors = np.tile(np.arange(len(counts)), (len(counts), 1))
         weights = counts.astype(float)
         # A context that was only seen at a span's end has nowhere to go.
-        while (dead := (weights > 0) & ~weights.any(axis=1)[successors]).any():
+        while (dead := (weights > 0) & (weights.sum(axis=1) == 0)[successors]).any():
             weights[dead] = 0
         if not weights.any():
             raise UndefinedError(

@@ -113,16 +113,15 @@ def iter_words(chain: Chain) -> Iterator[IntArray]:
     Equal words get equal numbers, and a word that holds a gap gets −1. Renumbering
     at each length keeps the numbers under that of the labels, however long the words.
     """
-    words = np.zeros(len(chain.labels) + 1, np.int32)
-    yield words
+    yield np.zeros(len(chain.labels) + 1, np.int32)
     words, n_words = chain.labels, chain.n_states
     for length in count(1):
         yield words
         head, last = words[:-1], chain.labels[length:]
         codes = head.astype(np.int64) * chain.n_states + last
         codes[(head < 0) | (last < 0)] = -1
-        numbers, used = _renumber(codes, n_words * chain.n_states)
-        words, n_words = cast(Any, numbers), len(used)
+        words, used = _renumber(codes, n_words * chain.n_states)
+        n_words = len(used)
 
 
 def words_and_longer(chain: Chain, length: int) -> tuple[IntArray, IntArray]:

@@ -250,7 +250,7 @@ def _noise(head: Head, n_times: int, kind: str, rng: np.random.Generator) -> Flo
         return white * (np.sqrt(n_channels) * rms(mixing) / rms(white))
     motion = np.cumsum(fractional_noise(n_channels, n_times, _HURST, rng), axis=1)
     motion -= motion.mean(axis=1, keepdims=True)
-    # The expected variance over a minute, so that the spectrum is the same at any length.
+    # The expected variance over a minute, so that any length has the same spectrum.
     power = 2 * _HURST
     variance = (60 * head.info["sfreq"]) ** power / ((power + 1) * (power + 2))
     return mixing @ motion / np.sqrt(variance)

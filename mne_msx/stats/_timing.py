@@ -65,7 +65,7 @@ class _Timer(NamedTuple):
         onset, offset = np.full((2, n_cells), np.nan)
         np.fmin.at(onset, cell, start % n_times)
         np.fmax.at(offset, cell, start % n_times + length)
-        every = np.array([onset, offset, np.bincount(cell, length, n_cells)])
+        every = np.array([onset, offset, np.bincount(cell, length, n_cells)], float)
         return np.moveaxis(every.reshape(3, *members.shape[:2], n_states), 0, 2)
 
     def observe(self) -> FloatArray:

@@ -32,7 +32,7 @@ def ard(
     variance = 1 / (problem.X.size * (1 + 10 ** (snr / 10)))
     rng = np.random.default_rng([fits.seed, 0])
     draw = rng.random if problem.nonnegative else rng.standard_normal
-    rows = [draw((fits.max_rank, size)) for size in problem.shape]
+    rows: list[FloatArray] = [draw((fits.max_rank, size)) for size in problem.shape]
     # Start from a model of the tensor's own norm, shared evenly among the modes.
     rows = [factor / np.linalg.norm(factor, axis=1, keepdims=True) for factor in rows]
     energy = np.prod([factor @ factor.T for factor in rows], axis=0).sum()

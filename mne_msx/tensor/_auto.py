@@ -57,8 +57,9 @@ def auto(fits: Fits) -> Choice:
     count = len(votes) - int(votes[::-1].argmax())
     if count > fits.max_rank:
         warn(
-            f"At least {count} components stand above the noise, but only the strongest "
-            f"{fits.max_rank} are kept. Raise max_rank (max_components in fit_parafac)."
+            f"At least {count} components stand above the noise, but only the "
+            f"strongest {fits.max_rank} are kept. Raise max_rank (max_components in "
+            "fit_parafac)."
         )
     index = int(np.argmax(counts == count))
     model, kept = models[index], verdicts[index].distinct[: min(count, fits.max_rank)]
@@ -71,7 +72,7 @@ def auto(fits: Fits) -> Choice:
 
 
 def _occupancy(factors: list[FloatArray]) -> FloatArray:
-    """Give the share of a mode's entries that each component spreads over, on average."""
+    """Give the mean share of a mode's entries that each component spreads over."""
     shares = [
         np.sum(f**2, axis=0) ** 2 / (len(f) * np.sum(f**4, axis=0) + 1e-300)
         for f in factors

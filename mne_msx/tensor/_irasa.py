@@ -70,7 +70,7 @@ class WindowSpectra:
 
 
 def _waves(length: int, cycles: FloatArray) -> list[FloatArray]:
-    """Give the cosines and sines, samples × frequencies, that also detrend and taper."""
+    """Give cosines and sines, samples × frequencies, that also detrend and taper."""
     time = np.arange(length) - (length - 1) / 2
     taper = np.cos(np.pi * time / length)[:, None] ** 2
     line = np.linalg.qr(np.vander(time, 2))[0]

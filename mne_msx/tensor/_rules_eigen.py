@@ -31,7 +31,7 @@ def description_length(eigenvalues: FloatArray, n_samples: float) -> FloatArray:
 
 
 def _leading(eigenvalues: FloatArray, variance: float = 1.0) -> FloatArray:
-    """Keep the largest eigenvalues, as many as hold a share of the sum; none is zero."""
+    """Keep the largest non-zero eigenvalues, as many as hold a share of the sum."""
     values = np.sort(eigenvalues)[::-1]
     values = values[values > _ZERO * values[0]]
     if variance == 1:

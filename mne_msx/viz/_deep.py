@@ -70,8 +70,8 @@ def plot_loss(model: Any, *, axes: Any = None, show: bool = True) -> Figure:
         right.plot(steps, history[key], style, color="k", label=label)
     for ax, label in ((left, "Objective"), (right, "Term, held out")):
         ax.axvspan(steps[gap - 1], steps[-1], color="0.93", lw=0)
-        for x, stage in ((0, "Pre-training"), (1, "Joint training")):
-            ax.set_title(stage, loc=("left", "right")[x], fontsize="medium")
+        for loc, stage in (("left", "Pre-training"), ("right", "Joint training")):
+            ax.set_title(stage, loc=loc, fontsize="medium")
         ax.set(xlabel="Step", ylabel=label, xlim=(0, steps[-1]), ylim=(0, None))
         ax.legend(frameon=False)
         despine(ax)

@@ -1,4 +1,4 @@
-"""Files that mne-msx 0.1.0 saved. Every release must read them: never save them anew."""
+"""Files that mne-msx 0.1.0 saved. Every release reads them: never save them anew."""
 
 import gzip
 from pathlib import Path
