@@ -180,11 +180,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
     add("--trials", type=int, default=50, help="of each kind, with four rhythms")
-    add("--other-trials", type=int, help="of every other kind and count (at most 20)")
+    add("--other-trials", type=int, help="of every other kind and count (at most 10)")
     add("--results", type=Path, default=Path(gettempdir(), "mne-msx-rank.jsonl"))
     add("--figure", type=Path, help="for the heat maps (beside the results)")
     args = parser.parse_args()
-    n_other = min(args.trials, 20) if args.other_trials is None else args.other_trials
+    n_other = min(args.trials, 10) if args.other_trials is None else args.other_trials
     trials = run_study(args.results, args.trials, n_other)
     nine = trials[trials["kind"].isin(KINDS)]
     four = nine[nine["n_rhythms"] == 4]

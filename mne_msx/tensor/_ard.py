@@ -20,8 +20,8 @@ def ard(
     alpha: float = 0.95,
     n_warmup: int = 25,
     snr: float = 0.0,
-    max_iter: int = 1000,
-    tol: float = 1e-6,
+    max_iter: int = 10_000,
+    tol: float = 1e-5,
 ) -> Choice:
     """Shrink each column by a penalty of its own, and prune the weak components."""
     check_number("alpha", alpha, 0, 1)
@@ -38,6 +38,7 @@ def ard(
     energy = np.prod([factor @ factor.T for factor in rows], axis=0).sum()
     rows = [factor * energy ** (-0.5 / len(rows)) for factor in rows]
     history: list[tuple[int, float]] = []
+    X, before = problem.sketch(fits.max_rank), np.inf
 
     def update(
         mode: int, factor: FloatArray, target: FloatArray, gram: FloatArray
@@ -48,17 +49,20 @@ def ard(
         shrink(factor, target, gram, penalty, sparse, problem.nonnegative)
 
     for _ in progress(range(max_iter), "ARD"):
-        loss = sweep(problem.exact, rows, update)
+        loss = sweep(X, rows, update)
         history.append((len(rows[0]), loss))
         if len(history) <= max(n_warmup, 1):
             continue
         norms = np.prod([np.linalg.norm(factor, axis=1) for factor in rows], axis=0)
-        keep = norms > (1 - alpha) * norms.sum()
+        shares = norms / (norms.sum() or 1)
+        keep = shares > 1 - alpha
         keep[norms.argmax()] = True
         if not keep.all():
-            rows = [factor[keep] for factor in rows]
-        elif abs(history[-2][1] - loss) <= tol * loss + 1e-12:
+            rows, shares = [factor[keep] for factor in rows], np.inf
+        # The fit settles long before the copies of a component have merged.
+        elif np.abs(shares - before).max() <= tol:
             break
+        before = shares
     n_components, losses = np.transpose(history)
     scores = pd.DataFrame(
         {"n_components": n_components.astype(int), "explained": 1 - losses},
