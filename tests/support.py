@@ -56,3 +56,25 @@ def remake(raw, data=None, names=None, kinds="eeg", first_samp=0):
     """Give a RawArray like ``raw``, without a montage, with some things replaced."""
     info = mne.create_info(names or raw.ch_names, raw.info["sfreq"], kinds)
     return mne.io.RawArray(raw.get_data() if data is None else data, info, first_samp)
+
+
+def planted_tensor(shape, rank, noise=0.0, signed=False, seed=0):
+    """Give a sum of outer products plus noise of a relative norm, and its factors."""
+    rng = np.random.default_rng(seed)
+    factors = [rng.standard_normal((size, rank)) for size in shape]
+    factors = [f if signed else np.maximum(f, 0) + 0.01 for f in factors]
+    operands = [each for n, f in enumerate(factors) for each in (f, [n, len(shape)])]
+    X = np.einsum(*operands, list(range(len(shape))))
+    return X + noise * np.sqrt(np.mean(X**2)) * rng.standard_normal(shape), factors
+
+
+def markov_labels(matrix, shape, seed=0):
+    """Draw labels from a Markov chain, along the last axis."""
+    rng, matrix = np.random.default_rng(seed), np.array(matrix, float)
+    borders = (matrix / matrix.sum(axis=1, keepdims=True)).cumsum(axis=1)[:, :-1]
+    draws = np.moveaxis(rng.random(shape), -1, 0)
+    labels = np.empty(draws.shape, int)
+    labels[0] = draws[0] * len(matrix)
+    for t in range(1, len(labels)):
+        labels[t] = (draws[t, ..., None] > borders[labels[t - 1]]).sum(axis=-1)
+    return np.moveaxis(labels, 0, -1)
