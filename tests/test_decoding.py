@@ -74,9 +74,11 @@ def test_each_trial_is_transformed_alone_with_the_fitted_maps(epochs):
 
 def test_features_are_finite_where_states_are_absent(epochs):
     model = MicrostateFeatures(epochs.info, features=["set2", "transitions"], **QUICK)
-    wave = np.sin(np.arange(256) / 2)
+    wave, noise = np.sin(np.arange(256) / 2), epochs.get_data()[0]
     one_state = np.outer(model.fit(epochs).microstates_[0].maps_[0], wave)
-    assert np.isfinite(model.transform([one_state, 0 * one_state])).all()
+    assert np.isfinite(model.transform([one_state, 0 * one_state, noise])).all()
+    with pytest.warns(RuntimeWarning, match="No sample got a label"):
+        assert np.isfinite(model.transform([0 * one_state])).all()
 
 
 def test_grid_search_takes_epochs(epochs):

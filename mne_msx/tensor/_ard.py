@@ -21,7 +21,7 @@ def ard(
     n_warmup: int = 25,
     snr: float = 0.0,
     max_iter: int = 10_000,
-    tol: float = 1e-5,
+    tol: float = 1e-6,
 ) -> Choice:
     """Shrink each column by a penalty of its own, and prune the weak components."""
     check_number("alpha", alpha, 0, 1)

@@ -194,7 +194,7 @@ def select_rank(
         Automatic relevance determination (Mørup and Hansen 2009) at an assumed ``snr``
         in dB, from one start. After ``n_warmup`` sweeps, a component goes once its norm
         is under ``1 - alpha`` of all the norms' sum. The solver is ours. It stops once
-        no share moves by ``tol=1e-5`` in a sweep, or after ``max_iter=10000``.
+        no share moves by ``tol=1e-6`` in a sweep, or after ``max_iter=10000``.
     """
     method = check_method(method, options)
     fits = _prepare(X, max_rank, nonnegative, allow_negative, n_init, rng)

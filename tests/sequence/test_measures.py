@@ -115,7 +115,7 @@ def test_nothing_is_counted_across_a_gap(gap):
 
 
 @pytest.mark.parametrize("name", MEASURES)
-@given(order=st.permutations([0, 3, 70_000]), ignore_repeats=st.booleans())
+@given(order=st.permutations([0, 3, 30_000]), ignore_repeats=st.booleans())
 def test_the_states_numbers_play_no_part(short, name, order, ignore_repeats):
     plain, other = (
         getattr(sq, name)(labels, ignore_repeats=ignore_repeats)

@@ -31,7 +31,11 @@ def comparison(planted):
     return compare_ranks(planted[0], methods, 6, allow_negative=True, rng=0)
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS if "normo" not in m])
+# These miss even easy tensors by their nature, so are tested on curves below.
+FALLIBLE = ("varexpl", "ccd", "ccdare", "normo", "normo_binary")
+
+
+@pytest.mark.parametrize("method", [m for m in METHODS if m not in FALLIBLE])
 def test_finds_the_planted_rank(method, comparison):
     found = comparison.selections[method]
     assert found.rank == found.model.rank == comparison.scores.loc[method, "rank"] == 3
@@ -79,6 +83,23 @@ def test_rules_on_curves_worked_by_hand():
         assert choice.rank == 3
         assert_allclose(choice.scores.iloc[1:4, 0], [1.25, 8, 2])
     assert fit.upper_hull(np.array([0, 1, 4, 5, 5.5, 5.5])) == [0, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("consistency", "by_drop", "by_gain"),
+    [
+        ([100, 100, 95, 5, -900], 3, 3),
+        ([100, 92, 40, 30, -5], 2, 3),
+        ([100, 99, 98, 97, 96], 5, 5),
+        ([100, np.nan, np.nan, np.nan, np.nan], 1, 1),
+    ],
+)
+def test_rules_on_core_consistency(consistency, by_drop, by_gain, monkeypatch):
+    explained = np.array([0, 0.3, 0.55, 0.78, 0.79, 0.798])
+    fits = SimpleNamespace(explained=lambda: explained, max_rank=5)
+    monkeypatch.setattr(fit, "_consistencies", lambda _: np.array(consistency, float))
+    assert (fit.ccd(fits).rank, fit.ccdare(fits).rank) == (by_drop, by_gain)
+    assert fit.varexpl(fits).rank == 3
 
 
 def test_description_length_matches_its_formula():
