@@ -1,0 +1,88 @@
+"""
+Decoding motor imagery
+======================
+
+A trial's microstate statistics can serve as features for a classifier.
+:class:`~mne_msx.decoding.MicrostateFeatures` computes them inside a scikit-learn
+pipeline. We try it on imagined movements, beside the usual method for them, common
+spatial patterns (CSP).
+"""
+
+# %%
+# The trials
+# ----------
+# In runs 4, 8 and 12, the subject imagines closing the left or the right fist. We add
+# the pauses between the trials as a third class, and note each trial's run.
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+import mne_msx as msx
+from mne_msx.decoding import MicrostateFeatures
+
+mne.set_log_level("error")
+classes = {"T0": 0, "T1": 1, "T2": 2}  # rest, left, right
+parts = []
+for run in (4, 8, 12):
+    raw = msx.datasets.load_eegbci(subject=2, runs=run).filter(7, 30)
+    events, _ = mne.events_from_annotations(raw, classes)
+    parts.append(mne.Epochs(raw, events, classes, 0.5, 3.5, baseline=None))
+X = np.concatenate([part.get_data() for part in parts])
+y = np.concatenate([part.events[:, 2] for part in parts])
+runs = np.repeat([4, 8, 12], [len(part) for part in parts])
+
+# %%
+# The features
+# ------------
+# ``"set1"`` is each state's duration, occurrence and coverage. ``"set2"`` adds four
+# measures of the sequence's complexity.
+
+features = MicrostateFeatures(raw.info, 4, features="set2", random_state=0)
+features.set_output(transform="pandas").fit_transform(X).head()
+
+# %%
+# Cross-validate the whole pipeline
+# ---------------------------------
+# The maps are learnt from data, so they belong inside the folds. This matters most
+# with ``per_class=True``: maps fitted to all trials of a class would carry the test
+# trials' labels. Trials of one run resemble each other, so each fold holds a run out.
+# Balanced accuracy keeps chance at 0.5 although the pauses outnumber the rest.
+
+steps = {
+    "Microstates": MicrostateFeatures(raw.info, features="set2", random_state=0),
+    "Maps for each class": MicrostateFeatures(
+        raw.info, features=["set1", "gev"], per_class=True, random_state=0
+    ),
+    "CSP": mne.decoding.CSP(4, log=True),
+}
+tasks = {"Left or right": (y > 0, y), "Rest or imagery": (y >= 0, y > 0)}
+scores = pd.DataFrame(index=list(tasks), columns=list(steps), dtype=float)
+for task, (chosen, target) in tasks.items():
+    for name, step in steps.items():
+        scores.loc[task, name] = cross_val_score(
+            make_pipeline(step, StandardScaler(), SVC()),
+            X[chosen],
+            target[chosen],
+            groups=runs[chosen],
+            cv=LeaveOneGroupOut(),
+            scoring="balanced_accuracy",
+        ).mean()
+
+fig, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
+scores.plot.bar(ax=ax, rot=0, color=["0.8", "0.55", "0.2"])
+ax.axhline(0.5, color="k", linestyle="--", label="Chance")
+ax.set(ylabel="Balanced accuracy", ylim=(0, 1))
+ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+scores
+
+# %%
+# Imagery lowers the power of the mu rhythm under a few electrodes. CSP is built to
+# find such a change, whereas microstates follow whatever is strongest on the whole
+# scalp. With 45 trials of imagery, one score is also uncertain by about ±0.15.
+# :ref:`results-decoding` has more subjects and tasks.

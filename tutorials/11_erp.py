@@ -1,0 +1,70 @@
+"""
+ERP microstates
+===============
+
+An evoked response passes through a few stable maps too. Asking *when* each occurs
+compares latencies without choosing an electrode or a time window. We first try it
+where the answer is known, then on a real response.
+"""
+
+# %%
+# Polarity counts
+# ---------------
+# A positive and a negative component are different events, and an average has too few
+# GFP peaks to cluster. For an Evoked, the fit therefore keeps polarity and uses every
+# sample. Fit the average of *all* conditions, so that the maps favour none.
+
+import mne
+
+import mne_msx as msx
+
+mne.set_log_level("warning")
+simulated = msx.simulation.simulate_erp(n_epochs=60, rng=0)
+epochs = simulated.epochs.apply_baseline((None, 0))
+ms = msx.fit_microstates(epochs.average().crop(0.05, 0.5), 4, rng=0)
+ms.align(msx.Microstates.from_maps(simulated.maps, epochs.info, ignore_polarity=False))
+fig = ms.plot()
+
+# %%
+# When does each state occur?
+# ---------------------------
+# Each condition's average is labelled with those maps. In the simulated ``"target"``,
+# the second state lasts 30 ms longer, which delays the third and shortens the fourth.
+
+fig = msx.stats.plot_timing(ms, epochs, tmax=0.6)
+timing = msx.stats.get_timing(ms, epochs, tmax=0.6)
+timing.join(simulated.timing, rsuffix="_true").round(3)
+
+# %%
+# The borders between two states are found well. The first onset and the last offset
+# are less certain, as there a state fades into noise. To test the differences, the
+# epochs are shuffled between the conditions, and averaged and labelled anew.
+
+tests = msx.stats.compare_timing(ms, epochs, tmax=0.6, n_permutations=999, rng=0)
+tests.round(3)
+
+# %%
+# A real response
+# ---------------
+# In these runs a target appears on the left or the right of a screen. We average the
+# response to it in three subjects.
+
+cues = {"left": [], "right": []}
+for subject in (1, 2, 3):
+    raw = msx.datasets.load_eegbci(subject, [3, 4, 7, 8, 11, 12]).filter(1, 20)
+    events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
+    trials = mne.Epochs(raw, events, {"left": 1, "right": 2}, -0.2, 0.6, preload=True)
+    trials.drop_channels([c for c in raw.ch_names if c.startswith(("Fp", "AF"))])
+    for side, averages in cues.items():
+        averages.append(trials[side].average())
+everything = mne.grand_average(cues["left"] + cues["right"])
+ms = msx.fit_microstates(everything.crop(0.1, 0.6), 5, rng=0)
+fig = ms.plot()
+fig = msx.stats.plot_timing(ms, cues, tmin=0.1)
+
+# %%
+# Maps that belong to one side only, and differ between left and right at the front,
+# point to eye movements towards the target. Microstates describe the strongest field,
+# whatever its source, so remove such artefacts before you interpret the states. Three
+# subjects are also too few for ``compare_timing(ms, cues, paired=True)``: they allow
+# only eight shuffles.

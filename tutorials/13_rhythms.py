@@ -1,0 +1,64 @@
+"""
+Rhythms by PARAFAC, and their number
+====================================
+
+Microstates let one map speak at a time, whatever its frequency. PARAFAC instead
+describes the EEG as a sum of rhythms, each with a map, a spectrum and a time course.
+The hard part is to say how many there are.
+"""
+
+# %%
+# Four known rhythms
+# ------------------
+# Theta, mu, alpha and beta sources take turns in this simulation. Do not band-pass the
+# data: :func:`~mne_msx.fit_parafac` removes the 1/f background by IRASA, which needs a
+# wider band than the one that is analysed.
+
+import mne
+
+import mne_msx as msx
+
+mne.set_log_level("warning")
+simulated = msx.simulation.simulate_rhythms(noise_level=0.8, rng=0)
+print(dict(zip(simulated.names, simulated.freqs.tolist(), strict=True)))
+model = msx.fit_parafac(simulated.raw, rng=0)
+fig = model.plot()
+model.get_peaks()
+
+# %%
+# The maps show amplitude, which has no sign, so one dipole can appear as two spots.
+#
+# How many?
+# ---------
+# Every added component improves the fit. With too few, rhythms merge; with too many,
+# one is split or noise is modelled. The published rules disagree even on clean data.
+# One call runs them all on the same fits.
+
+X, times, freqs = msx.spectral_tensor(simulated.raw)
+comparison = msx.tensor.compare_ranks(X, rng=0)
+comparison.scores
+
+# %%
+# The default, ``"auto"``, does not look for a bend in the fit. At each rank it counts
+# the components that are distinct and stand above the noise. That count stops growing
+# once all rhythms are found. :ref:`results-rank` says how often each rule is right.
+
+fig = msx.viz.plot_rank(comparison.selections["auto"])
+
+# %%
+# Real EEG
+# --------
+# With closed eyes, we expect alpha at the back of the head.
+
+closed = msx.datasets.load_eegbci(subject=1, runs=2)
+model = msx.fit_parafac(closed, rng=0)
+fig = model.plot()
+model.get_peaks()
+
+# %%
+# With its maps and spectra held fixed, the model measures the same rhythms in another
+# recording. Opening the eyes suppresses alpha.
+
+eyes_open = msx.datasets.load_eegbci(subject=1, runs=1)
+ratio = model.transform(eyes_open).mean(axis=1) / model.temporal_.mean(axis=1)
+print("Amplitude with open eyes, as a share of that with closed:", ratio.round(2))
