@@ -52,7 +52,7 @@ features.set_output(transform="pandas").fit_transform(X).head()
 # The maps are learnt from data, so they belong inside the folds. This matters most
 # with ``per_class=True``: maps fitted to all trials of a class would carry the test
 # trials' labels. Trials of one run resemble each other, so each fold holds a run out.
-# Balanced accuracy keeps chance at 0.5 although the pauses outnumber the rest.
+# Balanced accuracy keeps chance at 0.5 even where the classes differ in size.
 
 steps = {
     "Microstates": MicrostateFeatures(raw.info, features="set2", random_state=0),

@@ -38,7 +38,9 @@ timing.join(simulated.timing, rsuffix="_true").round(3)
 # %%
 # The borders between two states are found well. The first onset and the last offset
 # are less certain, as there a state fades into noise. To test the differences, the
-# epochs are shuffled between the conditions, and averaged and labelled anew.
+# epochs are shuffled between the conditions, and averaged and labelled anew. The
+# shifted borders stand out. The first state's duration, which is equal in truth, also
+# falls under 0.05 here: each parameter is corrected alone, unless ``family="all"``.
 
 tests = msx.stats.compare_timing(ms, epochs, tmax=0.6, n_permutations=999, rng=0)
 tests.round(3)
@@ -47,7 +49,7 @@ tests.round(3)
 # A real response
 # ---------------
 # In these runs a target appears on the left or the right of a screen. We average the
-# response to it in three subjects.
+# response to it in three subjects, without the electrodes nearest the eyes.
 
 cues = {"left": [], "right": []}
 for subject in (1, 2, 3):
@@ -63,8 +65,9 @@ fig = ms.plot()
 fig = msx.stats.plot_timing(ms, cues, tmin=0.1)
 
 # %%
-# Maps that belong to one side only, and differ between left and right at the front,
-# point to eye movements towards the target. Microstates describe the strongest field,
-# whatever its source, so remove such artefacts before you interpret the states. Three
-# subjects are also too few for ``compare_timing(ms, cues, paired=True)``: they allow
+# The two sides pass through different maps, but be wary. Most maps have a strong pole
+# at the front, as eye movements give. Microstates describe the strongest field whatever
+# its source, so remove artefacts before you interpret them. And no map fits the grey
+# stretch: a field that is opposite in two conditions cancels in their average. For a
+# test, use ``compare_timing(ms, cues, paired=True)`` with more subjects; three allow
 # only eight shuffles.

@@ -48,7 +48,9 @@ fig = msx.viz.plot_rank(comparison.selections["auto"])
 # %%
 # Real EEG
 # --------
-# With closed eyes, we expect alpha at the back of the head.
+# With closed eyes, we expect alpha at the back of the head. It comes as several
+# components: a component has one time course, but real alpha waxes and wanes at each
+# place and frequency by itself. The count is one of patterns, not of brain rhythms.
 
 closed = msx.datasets.load_eegbci(subject=1, runs=2)
 model = msx.fit_parafac(closed, rng=0)
@@ -60,5 +62,5 @@ model.get_peaks()
 # recording. Opening the eyes suppresses alpha.
 
 eyes_open = msx.datasets.load_eegbci(subject=1, runs=1)
-ratio = model.transform(eyes_open).mean(axis=1) / model.temporal_.mean(axis=1)
+ratio = model.transform(eyes_open).mean(axis=1) / model.transform(closed).mean(axis=1)
 print("Amplitude with open eyes, as a share of that with closed:", ratio.round(2))
