@@ -56,7 +56,7 @@ class ModKMeans(MapClusterer):
     """Modified k-means, the standard microstate method.
 
     Finds the unit maps ``a`` that maximise the sum over samples of ``(a·x)²``, each
-    sample taking its best map [1]_.
+    sample taking its best map.
 
     Parameters
     ----------
@@ -92,9 +92,9 @@ class ModKMeans(MapClusterer):
 
     References
     ----------
-    .. [1] Pascual-Marqui, Michel and Lehmann (1995). Segmentation of brain
-       electrical activity into microstates: model estimation and validation.
-       IEEE Transactions on Biomedical Engineering 42, 658-665.
+    Pascual-Marqui, Michel and Lehmann (1995). Segmentation of brain electrical
+    activity into microstates: model estimation and validation. IEEE Transactions on
+    Biomedical Engineering 42, 658-665.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""A study as plain data, for saved files. See doc/group.rst."""
+"""A study as plain data, for saved files. See doc/files.rst."""
 
 import json
 from typing import Any
