@@ -61,7 +61,7 @@ def simulated_trial(seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
 
 def simulations() -> None:
     columns, facts = zip(*map(simulated_trial, range(N_RECORDINGS)), strict=True)
-    rows = pd.concat(columns).groupby(level=1, sort=False)
+    rows = pd.concat(columns).groupby(level=0, sort=False)
     table = {"median": rows.median(), "IQR": rows.quantile(0.75) - rows.quantile(0.25)}
     report_table(f"Table 1, {N_RECORDINGS} recordings", pd.concat(table, axis=1))
     summary = pd.DataFrame(facts).astype(float).agg(["mean", "min", "max"]).T
