@@ -40,6 +40,7 @@ def read_groups(fname: Path, files: Mapping[str, Path]) -> tuple[pd.DataFrame, s
             f"{listing(list(table))}."
         )
     table = table.mask(table.map(str.lower).isin(_MISSING))
+    _check_spelling(table, fname)
     plain = {_plain(column): column for column in table}
     known = [plain[name] for name in _ID_COLUMNS if name in plain]
     tried = {c: _match(table[c], files) for c in known or table.columns[:1]}
@@ -67,6 +68,18 @@ def read_groups(fname: Path, files: Mapping[str, Path]) -> tuple[pd.DataFrame, s
         warn(f"{fname} has no row for {listing(missing)}, whose cells stay empty.")
     index = [found[0] if found else -1 for found in rows.values()]
     return table.reindex(index).set_axis(list(files)), key
+
+
+def _check_spelling(table: pd.DataFrame, fname: Path) -> None:
+    """Warn of values that were probably meant to be one group."""
+    for column in table:
+        values = table[column].dropna().drop_duplicates()
+        folded = values.map(lambda text: text.casefold().rstrip("."))
+        if alike := list(values[folded.duplicated(keep=False)]):
+            warn(
+                f"The column {column!r} of {fname} has {listing(alike)}, which count "
+                "as different. If they are not, spell them the same."
+            )
 
 
 def _plain(column: str) -> str:

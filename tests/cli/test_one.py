@@ -33,7 +33,9 @@ def test_gives_what_the_library_gives(run, raw):
     )
     assert msx.read_segmentation("out/segmentation.h5").settings["min_duration"] == 0.03
     assert f"{1e3 * expected['duration'].iloc[0]:.2f}" in out
-    assert "2-20 Hz" in Path("out/report.html").read_text()
+    assert "high-pass 2 Hz, low-pass 20 Hz" in Path("out/report.html").read_text(
+        "utf-8"
+    )
 
 
 def test_demo_does_not_overwrite(run):

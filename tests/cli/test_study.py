@@ -83,3 +83,9 @@ def test_a_missing_row_is_named(tmp_path):
     with pytest.warns(RuntimeWarning, match="no row for s3"):
         table, _ = read_groups(tmp_path / "table.csv", FILES)
     assert list(table["group"].isna()) == [False, False, True]
+
+
+def test_one_group_spelt_in_two_ways_is_named(tmp_path):
+    (tmp_path / "table.csv").write_text(TABLE.replace("3,young", "3,Young"), "utf-8")
+    with pytest.warns(RuntimeWarning, match="'group'.*young, Young"):
+        read_groups(tmp_path / "table.csv", FILES)

@@ -11,7 +11,7 @@ def _cohort():
     info = mne.create_info(NAMES_10_20, 128.0, "eeg")
     return {
         f"s{seed}": msx.simulation.simulate_microstates(
-            info=info, duration=10, snr=2, rng=seed
+            info=info, duration=30, snr=2, rng=seed
         )
         for seed in range(6)
     }

@@ -54,7 +54,9 @@ def test_figures(group):
     assert len(group.plot_individual(["s1", "s2"], show=False).axes) == 12
     (ax,) = group.plot_parameters("duration", by="arm", show=False).axes
     assert ax.get_ylabel() == "Duration (ms)"
-    dots = np.concatenate([each.get_offsets()[:, 1] for each in ax.collections])
+    dots = np.concatenate(
+        [each.get_ydata() for each in ax.lines if each.get_marker() == "o"]
+    )
     assert sorted(dots) == pytest.approx(
         sorted(1e3 * group.get_parameters()["duration"])
     )
@@ -67,7 +69,7 @@ def test_report_has_the_methods_and_keeps_names_as_text(group, tmp_path):
     report = mne.Report()
     msx.report.add_group(report, group, by="arm")
     report.save(tmp_path / "report.html", open_browser=False)
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     for text in ("&lt;script&gt;x", "a &amp; b", "&lt;a&gt;", msx.__version__):
         assert text in page
     assert "<script>x" not in page

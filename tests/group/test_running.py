@@ -13,13 +13,13 @@ from mne_msx.group import _subject
 @pytest.fixture
 def fits(monkeypatch):
     """A list that grows with every individual fit."""
-    calls, fit = [], _subject.Microstates._fit_recording
+    calls, fit = [], _subject.Microstates.fit
 
     def counted(self, *args, **kwargs):
         calls.append(self)
         return fit(self, *args, **kwargs)
 
-    monkeypatch.setattr(_subject.Microstates, "_fit_recording", counted)
+    monkeypatch.setattr(_subject.Microstates, "fit", counted)
     return calls
 
 
@@ -57,7 +57,7 @@ def test_a_broken_file_costs_that_subject_alone(paths):
 
 
 def test_an_interrupted_run_resumes(paths, tmp_path, fits, monkeypatch):
-    expected, fit = table(paths), _subject.Microstates._fit_recording
+    expected, fit = table(paths), _subject.Microstates.fit
 
     def interrupt(self, *args, **kwargs):
         if len(fits) == 10:
@@ -65,7 +65,7 @@ def test_an_interrupted_run_resumes(paths, tmp_path, fits, monkeypatch):
         return fit(self, *args, **kwargs)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_subject.Microstates, "_fit_recording", interrupt)
+        patch.setattr(_subject.Microstates, "fit", interrupt)
         table(paths, cache=tmp_path / "cache", on_error="skip")
     fits.clear()
     assert_frame_equal(table(paths, cache=tmp_path / "cache"), expected)
