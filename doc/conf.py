@@ -28,6 +28,9 @@ numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
 numpydoc_xref_aliases = {
+    # numpydoc would link these to labels in Python's and NumPy's manuals.
+    **{name: name for name in ("bool", "boolean", "array_like", "array-like")},
+    **{name: name for name in ("sequence", "iterable", "scalar", "iterator")},
     "Raw": "mne.io.Raw",
     **{name: f"mne.{name}" for name in ("Epochs", "Evoked")},
     **{f"mne.{n}": f"mne.{n}" for n in ("Info", "Forward", "Report", "Annotations")},

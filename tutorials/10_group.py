@@ -40,7 +40,7 @@ group
 # %%
 # The two percentages answer different questions. The mean GEV says how well the maps
 # explain the recordings. The shared variance says only how alike the subjects' maps
-# are, and is always higher. Do not report the second as the first.
+# are, and is usually higher. Do not report the second as the first.
 #
 # Check the subjects
 # ------------------

@@ -57,7 +57,7 @@ class DensityCanopy(MapClusterer):
 
     Attributes
     ----------
-    cluster_centers_ : array, shape (n_clusters_, n_channels)
+    cluster_centers_ : array, shape (n_clusters, n_channels)
         The maps, of unit norm.
     labels_ : array of int, shape (n_samples,)
         The best map of each fitted sample.

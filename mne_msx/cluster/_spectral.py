@@ -54,11 +54,11 @@ class Spectral(MapClusterer):
 
     Attributes
     ----------
-    cluster_centers_ : array, shape (n_clusters_, n_channels)
+    cluster_centers_ : array, shape (n_clusters, n_channels)
         The maps, of unit norm.
     labels_ : array of int, shape (n_samples,)
         The best map of each fitted sample, in sensor space.
-    latent_centers_ : array, shape (n_clusters_, n_components_)
+    latent_centers_ : array, shape (n_clusters, n_components)
         The clusters' directions in the latent space.
     latent_labels_ : array of int, shape (n_samples,)
         The cluster of each fitted sample in the latent space.
@@ -124,7 +124,7 @@ class Spectral(MapClusterer):
 
         Returns
         -------
-        points : array, shape (n_samples, n_components_)
+        points : array, shape (n_samples, n_components)
             The latent coordinates; zero for an all-zero sample.
         """
         return self._embed(self._check_samples(X))

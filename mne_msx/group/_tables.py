@@ -169,7 +169,7 @@ class GroupTables:
     def shared_variance(self) -> pd.Series:
         """For each state, the mean r² of the subjects' maps with the group's.
 
-        This is the GEV of maps among maps. It is far higher than the GEV of
+        This is the GEV of maps among maps. It is usually higher than the GEV of
         backfitting, and says nothing of how well the maps explain the recordings.
         """
         squares = pd.DataFrame(self._correlations() ** 2, columns=self._model.names_)

@@ -27,7 +27,8 @@ def test_recovers_the_true_maps(cohort, true_maps, combine, method):
             assert r.min() > 0.95
     scores = [group.microstates.score(raw) for raw in cohort.values()]
     assert group.microstates.gev_ == pytest.approx(np.mean(scores))
-    assert group.shared_variance.min() > group.microstates.gev_
+    r = [matched_correlation(m.maps_, maps) for m in group.individual.values()]
+    assert_allclose(group.shared_variance, np.mean(np.square(r), axis=0))
 
 
 def test_permuted_mean_finds_the_best_of_all_pairings():
