@@ -80,8 +80,9 @@ class Recording:
         self.kind = "evoked" if isinstance(inst, mne.Evoked) else "raw"
         if isinstance(inst, mne.BaseEpochs):
             self.kind = "epochs"
-            # Until its bad epochs are dropped, a lazy Epochs does not know its length.
-            inst = inst if inst.preload else inst.copy().drop_bad(verbose="error")
+            if not inst.preload:  # its length is unknown until bad epochs are dropped
+                inst = inst.copy()
+                inst.drop_bad(verbose="error")  # in MNE 1.10, this can return None
             if not len(inst):
                 raise ValueError("No epochs are left. See epochs.drop_log for why.")
         self.inst, self.picks = inst, picks
