@@ -47,6 +47,16 @@ def check_instance(inst: Any) -> None:
     )
 
 
+def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Give epochs that know their length: lazy ones must first drop their bad ones."""
+    if not epochs.preload:
+        epochs = epochs.copy()
+        epochs.drop_bad(verbose="error")  # in MNE 1.10, this can return None
+    if not len(epochs):
+        raise ValueError("No epochs are left. See epochs.drop_log for why.")
+    return epochs
+
+
 def maps_as_evoked(
     maps: FloatArray, info: mne.Info, names: Sequence[str]
 ) -> mne.Evoked:
@@ -80,11 +90,7 @@ class Recording:
         self.kind = "evoked" if isinstance(inst, mne.Evoked) else "raw"
         if isinstance(inst, mne.BaseEpochs):
             self.kind = "epochs"
-            if not inst.preload:  # its length is unknown until bad epochs are dropped
-                inst = inst.copy()
-                inst.drop_bad(verbose="error")  # in MNE 1.10, this can return None
-            if not len(inst):
-                raise ValueError("No epochs are left. See epochs.drop_log for why.")
+            inst = good_epochs(inst)
         self.inst, self.picks = inst, picks
         self.info = mne.pick_info(inst.info, picks, verbose="error")
         self.center = is_eeg(self.info)

@@ -9,7 +9,7 @@ import numpy as np
 from .._channels import find_fitted_channels, is_eeg, pick_channels
 from .._checks import check_number
 from .._log import listing, warn
-from .._recording import Recording
+from .._recording import Recording, good_epochs
 from .._typing import FloatArray
 from ._design import Design
 
@@ -60,9 +60,7 @@ def gather(conditions: Any, paired: bool) -> dict[Any, dict[Any, Any]]:
 
 def _split(epochs: mne.BaseEpochs) -> dict[str, mne.BaseEpochs]:
     # By code, as epochs["a"] would also take in a condition named "a/b".
-    epochs = epochs if epochs.preload else epochs.copy().drop_bad(verbose="error")
-    if not len(epochs):
-        raise ValueError("No epochs are left. See epochs.drop_log for why.")
+    epochs = good_epochs(epochs)
     rows = {name: epochs.events[:, 2] == code for name, code in epochs.event_id.items()}
     return {name: epochs[own] for name, own in rows.items() if own.any()}
 
