@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from docutils import nodes
+from numpydoc.xref import DEFAULT_LINKS
 
 import mne_msx
 
@@ -28,12 +29,14 @@ numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
 numpydoc_xref_aliases = {
-    # numpydoc would link these to labels in Python's and NumPy's manuals.
-    **{name: name for name in ("bool", "boolean", "array_like", "array-like")},
-    **{name: name for name in ("sequence", "iterable", "scalar", "iterator")},
+    # These would need the inventories of Python's and NumPy's manuals.
+    **{name: name for name in DEFAULT_LINKS},
     "Raw": "mne.io.Raw",
     **{name: f"mne.{name}" for name in ("Epochs", "Evoked")},
-    **{f"mne.{n}": f"mne.{n}" for n in ("Info", "Forward", "Report", "Annotations")},
+    **{
+        name: f":class:`{name}`"
+        for name in ("mne.Info", "mne.Forward", "mne.Report", "mne.Annotations")
+    },
     **{n: f"mne_msx.{n}" for n in ("Microstates", "Segmentation", "Parafac", "Group")},
 }
 sphinx_gallery_conf = {

@@ -159,7 +159,7 @@ def _outliers(rows: pd.DataFrame) -> str:
     if rows.empty:
         return "<p>No recording's maps stand apart from the others'.</p>"
     return (
-        "<p>These recordings' own maps fit the group's far worse than the others' do. "
+        "<p>These recordings' own maps fit the group's poorly. "
         "They are still in the maps and tables: check their channels and artefacts.</p>"
     ) + _html_table(rows)
 

@@ -18,6 +18,9 @@ from ._sources import Name
 from ._workers import collect_warnings, pass_on
 
 _MAX_MISFIT = 3.5  # robust z-score
+# Under this, a subject's maps share less than half their variance with the group's.
+# Where many recordings are poor, no z-score would show it.
+_MIN_CORR = 0.7
 _ALPHA = 0.05
 
 
@@ -187,7 +190,8 @@ class GroupTables:
                 "misfit": misfit_scores(np.nanmean(r, axis=1)),
             }
         )
-        table["outlier"] = table["misfit"] > _MAX_MISFIT
+        unlike = table["map_corr"] < _MIN_CORR
+        table["outlier"] = unlike | (table["misfit"] > _MAX_MISFIT)
         table["labelled"] = [
             each.lengths[each.states >= 0].sum() / each.frame["sfreq"]
             for each in records
@@ -230,8 +234,9 @@ class GroupTables:
             ``"mahalanobis"`` tests each state's maps in the plane of their two
             leading principal components, as MICROSTATELAB does; it needs 5 subjects.
         threshold : float | None
-            The highest z-score that passes (3.5), or the test's level over all
-            subjects and states (0.05).
+            The highest z-score that passes, or the test's level over all subjects and
+            states. ``None`` flags a z-score over 3.5 or a mean correlation under 0.7,
+            or is a level of 0.05.
 
         Returns
         -------
@@ -240,10 +245,12 @@ class GroupTables:
             at their recordings, and fit again without those that are faulty.
         """
         check_option("method", method, ("correlation", "mahalanobis"))
-        scores = self._quality()["misfit"].to_numpy()
-        if method == "correlation":
-            limit = _MAX_MISFIT if threshold is None else threshold
-            flagged = scores > check_number("threshold", limit)
+        quality = self._quality()
+        scores = quality["misfit"].to_numpy()
+        if method == "correlation" and threshold is None:
+            flagged = quality["outlier"].to_numpy()
+        elif method == "correlation":
+            flagged = scores > check_number("threshold", threshold)
         else:
             alpha = _ALPHA if threshold is None else threshold
             alpha = check_number("threshold", alpha, 0, 1) / self._model.n_states_

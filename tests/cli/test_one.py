@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import eegbci_path
+from support import data_path, eegbci_path
 
 import mne_msx as msx
 
@@ -99,6 +99,24 @@ def test_physionet_as_it_is(run):
     assert run("fit --out out", eegbci_path(1, 2))[0] == 0
     assert list(parameters().index) == list("ABCD")
     assert parameters()["duration"].between(0.04, 0.15).all()
+
+
+@pytest.mark.realdata
+@pytest.mark.parametrize(
+    ("name", "n_channels", "left_out"),
+    [
+        ("biosemi-dc-offsets.bdf", 66, "EXG1"),
+        ("clinical-names.edf", 27, "POL PG1"),
+        ("test.vhdr", 26, "ReRef"),
+        ("meg-eeg-ave.fif.gz", 60, "MEG 0113"),
+    ],
+)
+def test_files_as_users_have_them(run, name, n_channels, left_out):
+    status, out, _ = run("fit --out out", data_path(f"formats/{name}"))
+    assert status == 0
+    assert left_out in out
+    assert f"{n_channels} eeg channels" in out
+    assert parameters()["coverage"].sum() == pytest.approx(1)
 
 
 def test_help_and_import_load_nothing_heavy():

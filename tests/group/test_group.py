@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
+from support import resting
 
 import mne_msx as msx
 
@@ -31,6 +32,15 @@ def test_finds_the_subject_whose_cap_was_miswired(cohort, group):
     assert other.find_outliers() == ["s4"]
     assert other.find_outliers(method="mahalanobis")[0] == "s4"
     assert other.get_quality().set_index("subject")["group_gev"].idxmin() == "s4"
+
+
+@pytest.mark.realdata
+def test_poor_recordings_are_flagged_even_if_they_are_many():
+    # In the last two, single noisy electrodes take most of the maps.
+    names = [(1, 2), (2, 2), (4, 1), (5, 1)]
+    group = msx.fit_group([resting(*name) for name in names], rng=0)
+    assert sorted(group.find_outliers()) == [2, 3]
+    assert group.find_outliers(threshold=3.5) == []
 
 
 def test_saves_and_reloads(group, cohort, tmp_path):
