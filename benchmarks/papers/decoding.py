@@ -4,7 +4,6 @@ import mne
 import numpy as np
 import pandas as pd
 from sklearn import metrics
-from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -49,10 +48,7 @@ def decoders(info: mne.Info) -> dict[str, object]:
     }
     steps["CSP"] = mne.decoding.CSP(6, reg=1e-3, log=True)
     return {
-        **{
-            k: make_pipeline(step, StandardScaler(), SVC()) for k, step in steps.items()
-        },
-        "chance": DummyClassifier(strategy="uniform", random_state=0),
+        k: make_pipeline(step, StandardScaler(), SVC()) for k, step in steps.items()
     }
 
 
@@ -67,6 +63,13 @@ def scores(true: np.ndarray, found: np.ndarray) -> dict[str, float]:
     }
 
 
+def chance(true: np.ndarray) -> dict[str, float]:
+    """Give the mean scores of shuffled labels."""
+    rng = np.random.default_rng(0)
+    shuffles = [scores(true, rng.permutation(true)) for _ in range(200)]
+    return pd.DataFrame(shuffles).mean().to_dict()
+
+
 def main() -> None:
     for band in (PAPER_BAND, MOTOR_BAND):
         rows = {}
@@ -79,6 +82,7 @@ def main() -> None:
                         decoder, X, y, groups=folds, cv=LeaveOneGroupOut()
                     )
                     rows[task, name, subject] = scores(y, found)
+                rows[task, "chance", subject] = chance(y)
         table = pd.DataFrame(rows).T
         means = table.groupby(level=[0, 1], sort=False).mean()
         title = f"{band[0]}-{band[1]} Hz, {len(X)} trials a subject: mean scores"

@@ -131,7 +131,7 @@ class DensityCanopy(MapClusterer):
     def _refine(self, X: FloatArray, starts: FloatArray) -> FloatArray:
         """Run modified k-means, again each time that a repeated map is dropped."""
         # The order of summing is all that this generator changes.
-        tiles, axes = _rotate(X, np.random.default_rng(0))
+        tiles, axes, _ = _rotate(X, np.random.default_rng(0))
         maps: FloatArray = starts @ axes.T
         fewest = self.n_clusters or max(int(np.sum(self.canopy_shares_ >= _LARGE)), 1)
         while True:

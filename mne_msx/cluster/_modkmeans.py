@@ -36,6 +36,11 @@ _RACE = (
     _Heat(0.02, 32768, False, 40, 1e-6, variants=0.08),
     _Heat(0.00, None, False, None, 0.0),
 )
+# Where the leading axes hold under this share of the power, as with noisy electrodes,
+# their best optimum need not be that of all the axes. The search then goes on in these.
+_DIFFUSE = 0.9
+_SEARCH = _Heat(0.03, 32768, False, 40, 1e-5, variants=0.24)
+_LONG_RACE = (*_RACE[:-2], _SEARCH, _SEARCH, *_RACE[-2:])
 _EVERY_RESTART = (_Heat(1.0, None, False, None, 0.0),)
 _SAME_MAP = 0.998  # restarts whose maps all correlate this well have met
 # Few samples make many shallow optima, which the variants explore. Above this count
@@ -122,13 +127,14 @@ class ModKMeans(MapClusterer):
         check_int("n_init", self.n_init)
         check_int("max_iter", self.max_iter)
         check_number("tol", self.tol)
-        tiles, axes = _rotate(X, rng)
+        tiles, axes, shares = _rotate(X, rng)
         starts = _draw(tiles, len(X), self.n_init, self.n_clusters, rng)
         # The maps lie almost wholly in the leading axes.
         n_leading = 8 * max(2, -(-self.n_clusters // 4))
         restarts: _Restarts | None = None
         effort = self.n_init * min(1, _FEW_SAMPLES / len(X))
-        for heat in _RACE if self.prune else _EVERY_RESTART:
+        race = _LONG_RACE if shares[:n_leading].sum() < _DIFFUSE else _RACE
+        for heat in race if self.prune else _EVERY_RESTART:
             if restarts is not None:
                 n_kept = max(1, round(heat.share * self.n_init))
                 starts = _keep_best(restarts, n_kept, self.ignore_polarity)
@@ -177,11 +183,14 @@ class ModKMeans(MapClusterer):
         return restarts
 
 
-def _rotate(X: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+def _rotate(
+    X: FloatArray, rng: np.random.Generator
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Shuffle the samples into tiles, in their principal axes and at unit power.
 
     Rounding to float32 comes last, so the data's unit and channel order leave no
-    trace. Any leading tiles are a random subset.
+    trace. Any leading tiles are a random subset. Also gives the axes, and their shares
+    of the power.
     """
     power, axes = principal_axes(X)
     rotation = axes / np.sqrt(power.sum() / len(X))
@@ -190,7 +199,7 @@ def _rotate(X: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, FloatA
     for tile, block in zip(tiles, blocks(len(X), TILE), strict=True):
         samples = X[order[block]]
         tile[: len(axes), : len(samples)] = rotation @ samples.T
-    return tiles, axes
+    return tiles, axes, power / power.sum()
 
 
 def _draw(
