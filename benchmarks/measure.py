@@ -37,6 +37,16 @@ def timed(
     return float(np.median(times)), result
 
 
+def timed_in_turn(
+    ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 11
+) -> tuple[float, float]:
+    """Give both median times, taken in turn so that a machine's drift touches both."""
+    ours(), peer()
+    times = [[timed(each, 1, False)[0] for each in (ours, peer)] for _ in range(rounds)]
+    own, theirs = np.median(times, axis=0)
+    return own, theirs
+
+
 def peak_memory(code: str) -> tuple[float, str]:
     """Run code in a new process, and give its peak resident MB and what it printed."""
     command = [

@@ -58,6 +58,19 @@ def backfit(
     return labels, fit
 
 
+@kernel
+def best_states(corr: FloatArray, rows: IntArray) -> IntArray:
+    """Give some samples' best states, as ``argmax`` does slowly on short rows."""
+    labels = np.empty(len(rows), np.intp)
+    for i, t in enumerate(rows):
+        best, highest = 0, corr[t, 0]
+        for k in range(1, corr.shape[1]):
+            best = k if corr[t, k] > highest else best
+            highest = max(highest, corr[t, k])
+        labels[i] = best
+    return labels
+
+
 def spread(anchors: IntArray, labels: IntArray, n_samples: int) -> IntArray:
     """Give every sample its nearest anchor's label; the earlier one wins a tie."""
     if len(anchors) == n_samples:

@@ -72,8 +72,10 @@ def pick_channels(info: mne.Info, picks: Any, minimum: int = 3) -> list[int]:
                 f"There are no EEG or MEG channels, only {listing(sorted(set(kinds)))}."
                 " Correct their types with inst.set_channel_types, or pass picks."
             )
-        picks = "eeg" if "eeg" in present else present
-    chosen = _resolve(info, picks)
+        wanted = ["eeg"] if "eeg" in present else present
+        chosen = [i for i, kind in enumerate(kinds) if kind in wanted]
+    else:
+        chosen = _resolve(info, picks)
     good = [i for i in chosen if info.ch_names[i] not in info["bads"]]
     mixed = sorted({kinds[i] for i in good})
     if len(mixed) > 1:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._backfit import backfit
+from ._backfit import backfit, best_states
 from ._checks import check_number
 from ._log import warn
 from ._maps import similarity
@@ -89,7 +89,7 @@ def label_recording(
     corr = np.abs(scan.corr, out=scan.corr) if ignore_polarity else scan.corr
     anchors = recording.select(scan, samples, min_peak_distance)
     if labeller is None:
-        anchor_labels = corr.argmax(axis=1)[anchors]
+        anchor_labels = best_states(corr, anchors)
     else:
         anchor_labels = np.empty(len(anchors), np.intp)
         for rows, clusters in labeller.apply(recording, scan, anchors):

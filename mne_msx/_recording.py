@@ -5,6 +5,7 @@ read a chunk at a time.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import mne
@@ -13,13 +14,13 @@ import numpy as np
 from ._channels import find_fitted_channels, is_eeg, pick_channels
 from ._checks import check_option
 from ._log import listing, progress, warn
-from ._peaks import field_power, peak_indices
+from ._peaks import measure_field, peak_indices
 from ._runs import find_spans
 from ._typing import BoolArray, FloatArray, IntArray
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
-_CHUNK_IN_MEMORY = 2**19  # values; small enough to stay in the processor's cache
+_CHUNK_IN_MEMORY = 500_000  # values; fits the cache, where rows of 2ⁿ would collide
 _CHUNK_ON_DISK = 2**22
 _MAX_FLOAT64 = 2**25  # values; a larger set of samples is kept in float32
 # The annotations by which MNE, EEGLAB and BrainVision mark a join.
@@ -92,12 +93,19 @@ class Recording:
             self.kind = "epochs"
             inst = good_epochs(inst)
         self.inst, self.picks = inst, picks
-        self.info = mne.pick_info(inst.info, picks, verbose="error")
-        self.center = is_eeg(self.info)
+        self.ch_type = mne.channel_type(inst.info, picks[0])
+        self.center = self.ch_type == "eeg"
         self.sfreq = float(inst.info["sfreq"])
         n_times = int(inst.n_times) if self.kind == "raw" else len(inst.times)
         self.shape = (len(inst), n_times) if self.kind == "epochs" else (n_times,)
         self.good, self.breaks = self._read_annotations(reject_by_annotation)
+
+    @cached_property
+    def info(self) -> mne.Info:
+        """A copy of the picked channels' ``info``, which a backfit can do without."""
+        if self.picks == list(range(self.inst.info["nchan"])):
+            return self.inst.info.copy()
+        return mne.pick_info(self.inst.info, self.picks, verbose="error")
 
     @classmethod
     def for_fit(
@@ -117,7 +125,7 @@ class Recording:
 
     def describe(self) -> dict[str, Any]:
         """Describe the samples, for results that outlive the recording."""
-        raw, date = self.kind == "raw", self.info["meas_date"]
+        raw, date = self.kind == "raw", self.inst.info["meas_date"]
         axes = {
             "tmin": 0.0 if raw else float(self.inst.times[0]),
             "first_time": float(self.inst.first_time) if raw else 0.0,
@@ -125,7 +133,7 @@ class Recording:
             "conditions": None,
             "sfreq": self.sfreq,
             "breaks": self.breaks,
-            "ch_type": mne.channel_type(self.info, 0),
+            "ch_type": self.ch_type,
         }
         if self.kind == "epochs":
             names = {code: name for name, code in self.inst.event_id.items()}
@@ -192,16 +200,13 @@ class Recording:
     def scan(self, maps: FloatArray | None = None) -> Scan:
         """Read the data for its GFP, its spans and its correlation with unit maps."""
         maps = np.empty((0, len(self.picks))) if maps is None else maps
+        maps = np.require(maps, np.float64, ("C", "W"))
         gfp = np.full(len(self.good), np.nan)
         corr = np.zeros((len(gfp), len(maps)))
         for start, stop in self._ranges():
             if self.good[start:stop].any():
-                data = self.read(start, stop)
-                gfp[start:stop] = power = field_power(data, self.center)
-                # EEG maps have zero mean, so the reference drops out of the product.
-                with np.errstate(all="ignore"):
-                    norm = power * np.sqrt(len(data))
-                    corr[start:stop] = (maps @ data / norm).T
+                data, part = self.read(start, stop), slice(start, stop)
+                measure_field(data, maps, self.center, gfp[part], corr[part])
         finite = np.isfinite(gfp)
         self._report_not_finite(self.good & ~finite)
         usable = self.good & finite & (gfp > 0)
@@ -252,10 +257,10 @@ class Recording:
         for start, stop in self._ranges():
             first, last = np.searchsorted(indices, (start, stop))
             if first < last:
-                X = self.read(start, stop).T[indices[first:last] - start]
+                X = self.read(start, stop).take(indices[first:last] - start, axis=1)
                 if self.center:
-                    X -= X.mean(axis=1, keepdims=True)
-                yield slice(first, last), X
+                    X -= X.mean(axis=0)
+                yield slice(first, last), X.T
 
     def take(self, indices: IntArray) -> FloatArray:
         """Gather samples × channels at ascending indices; EEG is average-referenced."""

@@ -9,7 +9,7 @@ from pycrostates.preprocessing import extract_gfp_peaks
 
 import mne_msx as msx
 
-from ..measure import peak_memory, report_limit, report_ratio, timed
+from ..measure import peak_memory, report_limit, report_ratio, timed, timed_in_turn
 from ..recordings import benchmark_recording
 
 SILHOUETTE = """
@@ -36,19 +36,25 @@ def main() -> None:
     fits = [once(lambda n=n: peer_fit(n)) for n in (1, 2)]
     print(f"pycrostates with 1 and 2 jobs: {fits[0][0]:.3g} s, {fits[1][0]:.3g} s")
     peer_time, peer = min(fits, key=lambda fit: fit[0])
-    ours, ms = timed(lambda: msx.fit_microstates(raw, 5, rng=0), 11)
+    ours, ms = timed(lambda: msx.fit_microstates(raw, 5, rng=0), 21)
     report_ratio("Peaks and fit", ours, peer_time, 100)
     print(f"GEV of {ms.n_samples_} peaks: {ms.gev_:.6f} against {peer.GEV_:.6f}")
     worst = min(msx.fit_microstates(raw, 5, rng=seed).gev_ for seed in range(20))
     report_limit("GEV under pycrostates', worst of 20 seeds", peer.GEV_ - worst, 1e-4)
+    ours, _ = timed(lambda: msx.fit_microstates(raw, 5, rng=0, n_jobs=2), 21)
+    print(f"With 2 jobs: {ours:.3g} s, {peer_time / ours:.3g}×")
     every = msx.cluster.ModKMeans(prune=False)
     ours, _ = once(lambda: msx.fit_microstates(raw, 5, method=every, rng=0))
     print(f"Every restart to its end: {ours:.3g} s, {peer_time / ours:.3g}×")
 
-    ours, _ = timed(lambda: ms.predict(raw, samples="all"), 11)
-    report_ratio("Backfit", ours, timed(lambda: peer.predict(raw))[0], 5)
-    ours, _ = timed(lambda: ms.predict(raw, samples="all", smooth_window=3 / 160), 11)
-    theirs, _ = timed(lambda: peer.predict(raw, factor=5, half_window_size=3), 3)
+    ours, theirs = timed_in_turn(
+        lambda: ms.predict(raw, samples="all"), lambda: peer.predict(raw), 31
+    )
+    report_ratio("Backfit", ours, theirs, 5)
+    ours, theirs = timed_in_turn(
+        lambda: ms.predict(raw, samples="all", smooth_window=3 / 160),
+        lambda: peer.predict(raw, factor=5, half_window_size=3),
+    )
     report_ratio("Backfit with smoothing", ours, theirs, 10)
     minute = raw.copy().crop(0, 60, include_tmax=False)
     short, long = (

@@ -9,10 +9,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._checks import check_int, check_number
 from .._log import progress, warn
-from .._maps import blocks, principal_axes, similarity, unit
+from .._maps import blocks, principal_axes, unit
 from .._typing import BoolArray, FloatArray, IntArray, Seed
 from ._base import MapClusterer
-from ._modkmeans_kernel import TILE, iterate, make_tiles
+from ._modkmeans_kernel import TILE, iterate, make_tiles, mark_distinct
 
 
 class _Heat(NamedTuple):
@@ -26,26 +26,27 @@ class _Heat(NamedTuple):
     variants: float = 0.0  # shaken copies of those that take part, as a share
 
 
+_MAX_RACED = 32768  # samples, before the last stage
 _RACE = (
     _Heat(1.00, 2048, True, 8, 1e-4),
     _Heat(0.30, 4096, True, 40, 2e-5),
-    _Heat(0.08, 32768, True, 40, 1e-5, variants=0.24),
-    _Heat(0.04, 32768, True, 40, 1e-5, variants=0.24),
-    _Heat(0.03, 32768, True, 40, 1e-5, variants=0.24),
-    _Heat(0.04, 32768, False, 40, 1e-5),
-    _Heat(0.02, 32768, False, 40, 1e-6, variants=0.08),
+    _Heat(0.08, _MAX_RACED, True, 40, 1e-5, variants=0.24),
+    _Heat(0.04, _MAX_RACED, True, 40, 1e-5, variants=0.24),
+    _Heat(0.03, _MAX_RACED, True, 40, 1e-5, variants=0.24),
+    _Heat(0.04, _MAX_RACED, False, 40, 1e-5),
+    _Heat(0.02, _MAX_RACED, False, 40, 1e-6, variants=0.08),
     _Heat(0.00, None, False, None, 0.0),
 )
 # Where the leading axes hold under this share of the power, as with noisy electrodes,
 # their best optimum need not be that of all the axes. The search then goes on in these.
 _DIFFUSE = 0.9
-_SEARCH = _Heat(0.03, 32768, False, 40, 1e-5, variants=0.24)
+_SEARCH = _Heat(0.03, _MAX_RACED, False, 40, 1e-5, variants=0.24)
 _LONG_RACE = (*_RACE[:-2], _SEARCH, _SEARCH, *_RACE[-2:])
 _EVERY_RESTART = (_Heat(1.0, None, False, None, 0.0),)
-_SAME_MAP = 0.998  # restarts whose maps all correlate this well have met
 # Few samples make many shallow optima, which the variants explore. Above this count
 # the optima smooth out, and the variants are cut in proportion.
 _FEW_SAMPLES = 1536
+_BRIEF = 2**20  # map values × tiles; a smaller stage is over before a bar would show
 
 
 class _Restarts(NamedTuple):
@@ -131,6 +132,8 @@ class ModKMeans(MapClusterer):
         starts = _draw(tiles, len(X), self.n_init, self.n_clusters, rng)
         # The maps lie almost wholly in the leading axes.
         n_leading = 8 * max(2, -(-self.n_clusters // 4))
+        leading = make_tiles(min(n_leading, X.shape[1]), min(len(X), _MAX_RACED))
+        leading[:] = tiles[: len(leading), :n_leading]
         restarts: _Restarts | None = None
         effort = self.n_init * min(1, _FEW_SAMPLES / len(X))
         race = _LONG_RACE if shares[:n_leading].sum() < _DIFFUSE else _RACE
@@ -142,8 +145,8 @@ class ModKMeans(MapClusterer):
                 samples = _draw(tiles, len(X), n_variants, self.n_clusters, rng)
                 starts = np.concatenate([starts, _shake(starts, samples)])
             n_tiles = heat.n_samples and heat.n_samples // TILE
-            n_axes = n_leading if heat.reduced else None
-            restarts = self._run(tiles[:n_tiles, :n_axes], starts, heat)
+            space = leading if heat.reduced else tiles
+            restarts = self._run(space[:n_tiles], starts, heat)
         assert restarts is not None
         winner = restarts.explained.argmax()
         self.n_iter_ = int(restarts.n_iter[winner])
@@ -157,7 +160,6 @@ class ModKMeans(MapClusterer):
 
     def _run(self, tiles: FloatArray, starts: FloatArray, heat: _Heat) -> _Restarts:
         """Advance the restarts through one stage, each on its own."""
-        tiles = np.ascontiguousarray(tiles)
         n, n_axes = len(starts), min(starts.shape[2], tiles.shape[1])
         maps = np.zeros((n, self.n_clusters, tiles.shape[1]), np.float32)
         maps[:, :, :n_axes] = starts[:, :, :n_axes]
@@ -175,6 +177,9 @@ class ModKMeans(MapClusterer):
             iterate(tiles, total, *settings, *part)
 
         n_jobs = min(effective_n_jobs(self.n_jobs), n)
+        if n_jobs == 1 and maps.size * len(tiles) < _BRIEF:
+            advance(slice(None))
+            return restarts
         batches = blocks(n, max(1, n // (8 * n_jobs)))
         with ThreadPoolExecutor(n_jobs) as pool:
             done = pool.map(advance, batches) if n_jobs > 1 else map(advance, batches)
@@ -197,7 +202,7 @@ def _rotate(
     tiles = make_tiles(X.shape[1], len(X))
     order = rng.permutation(len(X))
     for tile, block in zip(tiles, blocks(len(X), TILE), strict=True):
-        samples = X[order[block]]
+        samples = X.take(order[block], axis=0)
         tile[: len(axes), : len(samples)] = rotation @ samples.T
     return tiles, axes, power / power.sum()
 
@@ -210,7 +215,11 @@ def _draw(
     rng: np.random.Generator,
 ) -> FloatArray:
     """Draw sets of distinct unit samples, as sets × states × axes."""
-    chosen = [rng.choice(n_samples, n_states, replace=False) for _ in range(n_sets)]
+    # Floyd's algorithm, for all sets at once
+    tops = np.arange(n_samples - n_states, n_samples)
+    chosen = rng.integers(tops + 1, size=(n_sets, n_states))
+    for k in range(1, n_states):
+        chosen[(chosen[:, :k] == chosen[:, [k]]).any(axis=1), k] = tops[k]
     tile, column = np.divmod(chosen, TILE)
     return unit(tiles[tile, :, column])
 
@@ -232,9 +241,6 @@ def _shake(parents: FloatArray, samples: FloatArray) -> FloatArray:
 def _keep_best(restarts: _Restarts, n_kept: int, ignore_polarity: bool) -> FloatArray:
     """Give the best restarts' maps, passing over any that has met a better one."""
     maps = restarts.maps[np.argsort(-restarts.explained, kind="stable")]
-    kept: list[FloatArray] = []
-    while len(maps) and len(kept) < n_kept:
-        kept.append(maps[0])
-        r = similarity(maps[1:] @ maps[0].T, ignore_polarity)
-        maps = maps[1:][r.max(axis=1).min(axis=1) < _SAME_MAP]
-    return np.array(kept)
+    distinct = np.empty(len(maps), bool)
+    mark_distinct(maps, bool(ignore_polarity), distinct)
+    return maps[distinct][:n_kept]

@@ -6,11 +6,12 @@ stays in the first-level cache and every inner loop runs along samples.
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import aligned_zeros, kernel
 from .._typing import BoolArray, FloatArray, IntArray
 
 TILE = 256
 LANES = 8  # channels that one pass over a tile takes; their count is padded to this
+_SAME_MAP = 0.998  # restarts whose maps all correlate this well have met
 
 # Steps are lengthened by this factor for as long as that improves the fit, which
 # roughly halves their number. The fixed points stay the same.
@@ -20,7 +21,7 @@ _OVERSHOOT = 1.8
 def make_tiles(n_channels: int, n_samples: int) -> FloatArray:
     """Allocate tiles. The padding is zero, which adds nothing to any sum."""
     shape = (-(-n_samples // TILE), -(-n_channels // LANES) * LANES, TILE)
-    return np.zeros(shape, np.float32)
+    return aligned_zeros(shape, np.float32)
 
 
 @kernel
@@ -157,3 +158,33 @@ def iterate(
                 break
             overshot = i > 0 and not slow
             _blend(trial, trial, maps, _OVERSHOOT if overshot else 1.0)
+
+
+@kernel
+def _have_met(a: FloatArray, b: FloatArray, ignore_polarity: bool) -> bool:
+    """Say whether each map of ``a`` is among those of ``b``."""
+    for i in range(len(a)):
+        found = False
+        for k in range(len(b)):
+            r = 0.0
+            for c in range(a.shape[1]):
+                r += a[i, c] * b[k, c]
+            found |= (abs(r) if ignore_polarity else r) >= _SAME_MAP
+        if not found:
+            return False
+    return True
+
+
+@kernel
+def mark_distinct(
+    restarts: FloatArray, ignore_polarity: bool, distinct: BoolArray
+) -> None:
+    """Mark the restarts that have met no marked one before them."""
+    for r in range(len(restarts)):
+        distinct[r] = True
+        for before in range(r):
+            if distinct[before] and _have_met(
+                restarts[before], restarts[r], ignore_polarity
+            ):
+                distinct[r] = False
+                break

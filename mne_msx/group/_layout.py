@@ -49,7 +49,7 @@ class MixedRecording(Recording):
         picks = [inst.ch_names.index(name) for name in mixing.source]
         self._own, self._matrix = Recording(inst, picks, reject), mixing.matrix
         vars(self).update(vars(self._own))
-        self.picks = list(range(len(info.ch_names)))
+        self.info, self.picks = info, list(range(len(info.ch_names)))
         self._scan: Scan | None = None
 
     def read(self, start: int, stop: int) -> FloatArray:

@@ -10,7 +10,13 @@ from sklearn.exceptions import ConvergenceWarning
 from support import matched_correlation, planted_samples
 
 from mne_msx.cluster import ModKMeans
-from mne_msx.cluster._modkmeans_kernel import TILE, iterate, make_tiles, sweep
+from mne_msx.cluster._modkmeans_kernel import (
+    TILE,
+    iterate,
+    make_tiles,
+    mark_distinct,
+    sweep,
+)
 from mne_msx.metrics import gev
 
 
@@ -96,3 +102,12 @@ def test_threads_and_workers_give_the_same_maps():
 def test_warns_if_it_does_not_converge():
     with pytest.warns(ConvergenceWarning, match="max_iter=1"):
         ModKMeans(max_iter=1, random_state=0).fit(planted_samples(noise=1)[0])
+
+
+def test_restarts_that_have_met_are_passed_over():
+    a, b = np.eye(4, dtype=np.float32).reshape(2, 2, 4)
+    restarts, distinct = np.array([a, b, a[::-1], -b]), np.empty(4, bool)
+    mark_distinct(restarts, True, distinct)
+    assert list(distinct) == [True, True, False, False]
+    mark_distinct(restarts, False, distinct)
+    assert list(distinct) == [True, True, False, True]
