@@ -93,6 +93,7 @@ class Recording:
             self.kind = "epochs"
             inst = good_epochs(inst)
         self.inst, self.picks = inst, picks
+        self._takes_all = picks == list(range(inst.info["nchan"]))
         self.ch_type = mne.channel_type(inst.info, picks[0])
         self.center = self.ch_type == "eeg"
         self.sfreq = float(inst.info["sfreq"])
@@ -103,7 +104,7 @@ class Recording:
     @cached_property
     def info(self) -> mne.Info:
         """A copy of the picked channels' ``info``, which a backfit can do without."""
-        if self.picks == list(range(self.inst.info["nchan"])):
+        if self._takes_all:
             return self.inst.info.copy()
         return mne.pick_info(self.inst.info, self.picks, verbose="error")
 
@@ -171,7 +172,10 @@ class Recording:
     def read(self, start: int, stop: int) -> FloatArray:
         """Read a range of the flat axis as channels × samples, in its own reference."""
         if self.kind == "raw":
-            data = self.inst.get_data(self.picks, start, stop, verbose="error")
+            # MNE's checks of picks and verbose cost as much as copying a short range.
+            picks = None if self._takes_all else self.picks
+            verbose = None if self.inst.preload else "error"
+            data = self.inst.get_data(picks, start, stop, verbose=verbose)
         elif self.kind == "evoked":
             data = self.inst.data[self.picks, start:stop]
         else:
