@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_msx import read_microstates, read_segmentation
+from mne_msx import read_group, read_microstates, read_parafac, read_segmentation
 
 MAPS = np.array([[3, -1, -1, -1], [0, -1, 2, -1]])
 LABELS = np.repeat([0, 1, 0], 5)
@@ -16,6 +16,12 @@ LABELS = np.repeat([0, 1, 0], 5)
 def recording():
     data = MAPS[LABELS].T * np.tile([1, -2, 3, -2, 1], 3)
     return mne.io.RawArray(data, mne.create_info(["Fz", "C3", "C4", "Pz"], 50, "eeg"))
+
+
+def rhythm():
+    wave = np.sin(2 * np.pi * 10 * np.arange(400) / 100)
+    info = mne.create_info(["Fz", "C3", "C4", "Pz"], 100, "eeg")
+    return mne.io.RawArray(np.outer(MAPS[0], wave), info)
 
 
 def unpacked(name, folder):
@@ -39,3 +45,28 @@ def test_segmentation(tmp_path):
     assert_array_equal(seg.labels, LABELS)
     table = seg.get_parameters().loc[["x", "y"], ["gev", "duration"]]
     assert_allclose(table, [[0.8, 0.1], [0.2, 0.1]])
+
+
+def test_parafac(tmp_path):
+    model = read_parafac(unpacked("version-1-parafac.h5", tmp_path))
+    peak = model.get_peaks().loc[0]
+    assert (peak["frequency"], peak["channel"]) == (10, "Fz")
+    assert_allclose(peak["amplitude"], 3, rtol=0.01)
+    assert model.selection_.method == "varexpl"
+    fitted = model.weights_[:, None] * model.temporal_
+    assert_allclose(model.transform(rhythm()), fitted, rtol=1e-5)
+
+
+def test_group(tmp_path):
+    group = read_group(unpacked("version-1-group.h5", tmp_path))
+    table = group.get_parameters()
+    assert list(table["subject"] + table["arm"] + table["state"]) == [
+        "apx",
+        "apy",
+        "bqx",
+        "bqy",
+    ]
+    assert_allclose(table[["gev", "duration"]], [[0.8, 0.1], [0.2, 0.1]] * 2)
+    assert_array_equal(group.get_segmentation("b").labels, LABELS)
+    assert_allclose(group.individual["a"].maps_, group.microstates.maps_, atol=1e-7)
+    assert list(group.failed) == ["c"]
