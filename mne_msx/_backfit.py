@@ -48,7 +48,7 @@ def backfit(
             smooth(own, r, gfp[start:stop], half_width, smooth_factor)
         if min_length > 1:
             remove_short_runs(own, r, min_length)
-        fit[start:stop] = np.take_along_axis(r, own[:, None], axis=1)[:, 0]
+        fit[start:stop] = r.take(np.arange(0, r.size, r.shape[1]) + own)
         if min_corr > 0:
             own[fit[start:stop] < min_corr] = -1
         if reject_edges:

@@ -291,7 +291,7 @@ class Recording:
         for start in starts[:: -(-len(starts) // 9)]:
             data = self.read(start, start + length)
             data = data - data.mean(axis=0) if self.center else data
-            shares.append(np.sum((data @ line) ** 2) / np.sum(data**2))
+            shares.append(np.sum((data @ line) ** 2) / np.einsum("ij,ij", data, data))
         # In a short window, a slow wave passes for a line too.
         limit = _MAX_SLOW_SHARE if length >= 0.9 * self.sfreq else 0.98
         if (share := np.median(shares)) > limit:
