@@ -33,7 +33,7 @@ fig = ms.plot()
 
 fig = msx.stats.plot_timing(ms, epochs, tmax=0.6)
 timing = msx.stats.get_timing(ms, epochs, tmax=0.6)
-timing.join(simulated.timing, rsuffix="_true").round(3)
+timing.join(simulated.timing.add_suffix("_true")).round(3)
 
 # %%
 # The borders between two states are found well. The first onset and the last offset
