@@ -25,6 +25,11 @@ def measure_field(
     A sample with a NaN or an infinity gives values that are not finite. One pass does
     both, as for so few maps a matrix product would mostly wait for memory and threads.
     """
+    if maps.shape[1] != len(data):  # the kernel does not check its bounds
+        raise ValueError(
+            f"The maps have {maps.shape[1]} channels, but the data {len(data)}. For "
+            "other channels, make a new model with Microstates.from_maps."
+        )
     x, sums = aligned_zeros((_LANES * _TILE,)), aligned_zeros((len(maps) + 2, _TILE))
     _measure(data, maps, center, gfp, corr, x, sums)
 

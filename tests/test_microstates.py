@@ -173,3 +173,10 @@ def test_import_is_lazy_and_never_takes_torch():
         "assert 'torch' not in sys.modules"
     )
     assert not subprocess.run([sys.executable, "-c", code]).returncode
+
+
+def test_maps_that_were_cut_by_hand_are_refused(ms, raw):
+    ms.maps_ = ms.maps_[:, :-1]
+    for use in (ms.predict, ms.score):
+        with pytest.raises(ValueError, match="18 channels, but the data 19"):
+            use(raw)
