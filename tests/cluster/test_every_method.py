@@ -125,6 +125,7 @@ def test_a_reloaded_model_is_the_same(method, fitted, raw, tmp_path):
     assert_array_equal(back.predict(raw).labels, ms.predict(raw).labels)
     X = raw.get_data().T[:100]
     assert_array_equal(back.clusterer_.predict(X), ms.clusterer_.predict(X))
+    assert vars(back.clusterer_).keys() == vars(ms.clusterer_).keys()
 
 
 @pytest.mark.parametrize("method", SIGNED)

@@ -3,12 +3,18 @@
 import gzip
 from pathlib import Path
 
+import h5io
 import mne
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_msx import read_group, read_microstates, read_parafac, read_segmentation
 
+METHODS = [
+    *("modkmeans", "aahc", "taahc", "kmeans", "kmedoids", "pca", "ica", "imscand"),
+    *("canopy", "spectral", "deep"),
+]
 MAPS = np.array([[3, -1, -1, -1], [0, -1, 2, -1]])
 LABELS = np.repeat([0, 1, 0], 5)
 
@@ -70,3 +76,33 @@ def test_group(tmp_path):
     assert_array_equal(group.get_segmentation("b").labels, LABELS)
     assert_allclose(group.individual["a"].maps_, group.microstates.maps_, atol=1e-7)
     assert list(group.failed) == ["c"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_predicts_as_it_did(method, tmp_path):
+    stored = np.load(Path(__file__).parent / "data" / "version-1-predictions.npz")
+    data, info = stored["data"], mne.create_info(list(stored["ch_names"]), 64, "eeg")
+    raw = mne.io.RawArray(data, info)
+    ms = read_microstates(unpacked(f"version-1-{method}.h5", tmp_path))
+    assert_array_equal(ms.maps_, stored[f"{method}_maps"])
+    assert_array_equal(ms.predict(raw).labels, stored[f"{method}_labels"])
+    if method == "deep":
+        pytest.importorskip("torch")
+    clusters = ms.clusterer_.predict((data - data.mean(axis=0)).T)
+    assert_array_equal(clusters, stored[f"{method}_clusters"])
+    if method in ("spectral", "deep"):
+        labels = ms.predict(raw, space="latent").labels
+        assert_array_equal(labels, stored[f"{method}_latent"])
+    if method in ("imscand", "deep"):
+        assert_allclose(ms.predict_weights(raw), stored[f"{method}_weights"], atol=1e-4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_attribute_of_a_clusterer_is_lost(method, tmp_path):
+    def saved_keys(path):
+        content = h5io.read_hdf5(path, title="mne_msx", slash="replace")
+        return set(content["state"]["clusterer"]["attributes"])
+
+    path = unpacked(f"version-1-{method}.h5", tmp_path)
+    read_microstates(path).save(tmp_path / "again.h5")
+    assert saved_keys(path) <= saved_keys(tmp_path / "again.h5")
