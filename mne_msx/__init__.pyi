@@ -12,9 +12,8 @@ from . import (
     tensor,
     viz,
 )
-from ._api import fit_microstates, read_microstates
 from ._explain import Explanation, explain_states
-from ._microstates import Microstates
+from ._microstates import Microstates, fit_microstates, read_microstates
 from ._parafac import Parafac, fit_parafac, read_parafac, spectral_tensor
 from ._segmentation import Segmentation, read_segmentation
 from .group import Group, fit_group, read_group

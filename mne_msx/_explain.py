@@ -7,14 +7,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._checks import check_int, check_number
-from ._html import summary_table
-from ._log import listing, progress, warn
-from ._maps import principal_axes, unit
+from ._data.recording import Instance
+from ._maths.maps import principal_axes, unit
 from ._microstates import Microstates
-from ._random import accept_random_state, as_generator
-from ._recording import Instance
-from ._typing import FloatArray, IntArray, Seed, Verbose
+from ._support.checks import check_int, check_number
+from ._support.html import summary_table
+from ._support.log import listing, progress, warn
+from ._support.seeds import accept_random_state, as_generator
+from ._support.types import FloatArray, IntArray, Seed, Verbose
 from .cluster._base import capped_subset
 from .cluster._deep import DeepClustering
 

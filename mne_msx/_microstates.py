@@ -1,27 +1,48 @@
-"""The fitted maps."""
+"""Microstate maps: the model, and the functions that fit and read one."""
 
-from collections.abc import Sequence
-from typing import Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._channels import check_maps
-from ._checks import check_int, check_names
-from ._fitting import configure_clusterer, resolve_polarity, select_samples
-from ._html import summary_table
-from ._labelling import Labelling
-from ._log import logger, warn
-from ._maps import fix_signs, similarity, state_gev
-from ._random import accept_random_state, as_generator
-from ._recording import Instance, Recording
-from ._sweep import COUNTS, N_SPLITS, sweep
-from ._typing import FileName, FloatArray, Seed, Verbose
+from . import _templates
+from ._data.channels import check_maps, is_eeg
+from ._data.clustering import configure_clusterer, resolve_polarity, select_samples
+from ._data.recording import Instance, Recording, maps_as_evoked
+from ._data.segmenting import (
+    Assigner,
+    label_recording,
+    recording_gev,
+    weigh_recording,
+    weigh_samples,
+)
+from ._maths.maps import Arrangement, fix_signs, similarity, state_gev, unit
+from ._segmentation import Segmentation
+from ._support.checks import (
+    check_int,
+    check_names,
+    check_number,
+    check_option,
+    check_order,
+)
+from ._support.html import summary_table
+from ._support.log import logger, warn
+from ._support.seeds import accept_random_state, as_generator
+from ._support.types import FileName, FloatArray, Seed, Verbose
 from .cluster._methods import check_method, fit_maps, method_name
+from .cluster._sweep import COUNTS, N_SPLITS, sweep
 from .io._clusterer import decode_clusterer, encode_clusterer
-from .io._hdf5 import write_state
+from .io._files import existing_file, reading
+from .io._hdf5 import read_state, write_state
 from .io._info import decode_info, encode_info
+from .io._map_formats import find_channels, foreign_format, read_maps, write_maps
+from .io._mapset import choose_solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SAVED = (
     *("n_states", "samples", "ignore_polarity", "max_peaks", "min_peak_distance"),
@@ -30,7 +51,7 @@ _SAVED = (
 )
 
 
-class Microstates(Labelling):
+class Microstates:
     """A set of microstate maps: fit them, name them, and label recordings with them.
 
     Parameters
@@ -99,7 +120,7 @@ class Microstates(Labelling):
         self.rng = rng
         self.n_jobs = n_jobs
         self.n_samples_ = 0
-        self.clusterer_ = None
+        self.clusterer_: Any = None
         self._typical_gfp = np.nan
 
     @mne.verbose
@@ -142,7 +163,7 @@ class Microstates(Labelling):
         ignore = resolve_polarity(recording, self.method, self.ignore_polarity)
         n_states = COUNTS[-1] if self.n_states == "auto" else self.n_states
         clusterer = configure_clusterer(
-            recording, self.method, n_states, ignore, self.rng, self.n_jobs
+            recording.info, self.method, n_states, ignore, self.rng, self.n_jobs
         )
         return clusterer, ignore
 
@@ -175,8 +196,7 @@ class Microstates(Labelling):
         power = np.einsum("ij,ij->i", X, X, dtype=float) / X.shape[1]
         self._typical_gfp = float(np.median(np.sqrt(power)))
         self.state_gev_ = state_gev(X, self.maps_, ignore_polarity)
-        self.reorder(np.argsort(-self.state_gev_, kind="stable"))
-        self.names_ = check_names(None, len(maps))
+        self._sort_by_gev()
         r = similarity(self.maps_ @ self.maps_.T, ignore_polarity)
         if np.triu(r, 1).max() > 1 - 1e-6 or not self.state_gev_.all():
             warn(
@@ -184,6 +204,10 @@ class Microstates(Labelling):
                 "another or fit no sample. Lower n_states."
             )
         return self
+
+    def _sort_by_gev(self) -> None:
+        self.reorder(np.argsort(-self.state_gev_, kind="stable"))
+        self.names_ = check_names(None, self.n_states_)
 
     @classmethod
     def from_maps(
@@ -217,6 +241,405 @@ class Microstates(Labelling):
         self._set_maps(maps, info, bool(ignore_polarity))
         self.names_ = check_names(names, len(maps))
         return self
+
+    def _set_maps(
+        self, maps: FloatArray, info: mne.Info, ignore_polarity: bool
+    ) -> None:
+        self.maps_ = unit(maps, center=is_eeg(info))
+        self.info = info
+        self.ignore_polarity_ = ignore_polarity
+        self.names_ = check_names(None, len(maps))
+        self.state_gev_ = np.full(len(maps), np.nan)
+        self.template_corr_: FloatArray | None = None
+        self._clusters = np.arange(len(maps))  # each state's index before reordering
+
+    @property
+    def n_states_(self) -> int:
+        """The number of states."""
+        return len(self.maps_)
+
+    @property
+    def gev_(self) -> float:
+        """The global explained variance of the fitted samples."""
+        return float(self.state_gev_.sum())
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The names of the fitted channels."""
+        return list(self.info.ch_names)
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "maps_"):
+            raise RuntimeError(
+                "This Microstates is not fitted, so it has no maps. Call fit(inst) "
+                "first, or use Microstates.from_maps."
+            )
+
+    def reorder(self, order: Sequence[int | str] | ArrayLike) -> Self:
+        """Put the states in a new order, in place.
+
+        Parameters
+        ----------
+        order : list of int | list of str
+            Every state's present index or name, in the new order.
+
+        Returns
+        -------
+        self : Microstates
+            This model.
+        """
+        self._check_fitted()
+        index = check_order(order, self.names_)
+        self.maps_, self.state_gev_ = self.maps_[index], self.state_gev_[index]
+        self.names_, self._clusters = (
+            [self.names_[k] for k in index],
+            self._clusters[index],
+        )
+        if self.template_corr_ is not None:
+            self.template_corr_ = self.template_corr_[index]
+        return self
+
+    def rename(self, mapping: Mapping[str, str]) -> Self:
+        """Rename some or all of the states, in place.
+
+        Parameters
+        ----------
+        mapping : dict
+            The new name for each present name.
+
+        Returns
+        -------
+        self : Microstates
+            This model.
+        """
+        self._check_fitted()
+        if not isinstance(mapping, Mapping):
+            raise TypeError(
+                f"mapping={mapping!r} must be a dict from old to new names."
+            )
+        for name in mapping:
+            check_option("state", name, self.names_)
+        self.names_ = check_names(
+            [mapping.get(n, n) for n in self.names_], self.n_states_
+        )
+        return self
+
+    @mne.verbose
+    def align(
+        self,
+        template: "str | Microstates" = "canonical",
+        *,
+        min_corr: float = 0.5,
+        verbose: Verbose = None,
+    ) -> Self:
+        """Order, sign and name the maps after a template, in place.
+
+        Maps are matched one to one, across montages and unequal counts. Signs are
+        left alone if polarity counts.
+
+        Parameters
+        ----------
+        template : str | Microstates
+            ``"canonical"`` is built in: K maps are matched to the first max(K, 4) of
+            the classes A to G. ``"koenig2002"``, ``"custo2017"`` and
+            ``"metamaps2023"`` are those of :func:`mne_msx.datasets.load_template`,
+            downloaded on first use: the smallest solution with at least K maps,
+            else the largest.
+        min_corr : float
+            The least correlation of a match. Maps without one come last, numbered.
+        verbose : bool | str | int | None
+            MNE's log level during this call.
+
+        Returns
+        -------
+        self : Microstates
+            This model, with ``template_corr_``.
+        """
+        own = self._map_set()
+        if isinstance(template, Microstates):
+            reference = template._map_set()
+        else:
+            reference = _templates.by_name(template, own)
+        min_corr = check_number("min_corr", min_corr, 0, 1)
+        return self._arrange(_templates.align(own, reference, min_corr))
+
+    def _arrange(self, found: Arrangement) -> Self:
+        self.reorder(found.order)
+        if self.ignore_polarity_:  # otherwise the sign is part of the state
+            self.maps_ = self.maps_ * found.signs[:, None]
+        self.names_, self.template_corr_ = found.names, found.corr
+        return self
+
+    def _map_set(self) -> _templates.MapSet:
+        self._check_fitted()
+        return _templates.MapSet(
+            self.maps_, self.info, self.names_, self.ignore_polarity_
+        )
+
+    def copy(self) -> Self:
+        """Copy the model.
+
+        Returns
+        -------
+        microstates : Microstates
+            An independent copy.
+        """
+        return deepcopy(self)
+
+    def to_evoked(self) -> mne.Evoked:
+        """Give the maps as an Evoked, for MNE's inverse solvers.
+
+        Returns
+        -------
+        evoked : mne.Evoked
+            Sample k is the unit map of state k. EEG has the average-reference
+            projector that the solvers ask for.
+        """
+        self._check_fitted()
+        return maps_as_evoked(self.maps_, self.info, self.names_)
+
+    def export(self, fname: FileName, *, overwrite: bool = False) -> None:
+        """Write the maps for another toolbox.
+
+        Parameters
+        ----------
+        fname : path-like
+            The suffix gives the format: ``.fif`` for pycrostates, ``.ep`` for Cartool
+            (and ``.xyz`` for its electrode positions), or ``.csv`` for a table with
+            a row a state and a column a channel.
+        overwrite : bool
+            Whether to replace an existing file.
+
+        Notes
+        -----
+        Only :meth:`save` keeps the whole model; :ref:`files` lists what each format
+        holds.
+        """
+        write_maps(fname, self._map_set(), self.gev_, overwrite)
+
+    def plot(self, *, axes: Any = None, show: bool = True, **kwargs: Any) -> "Figure":
+        """Plot the maps, with their names and GEV.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            One for each state.
+        show : bool
+            Whether to show the figure.
+        **kwargs
+            Passed to :func:`mne.viz.plot_topomap`.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from .viz._maps import plot_maps
+
+        self._check_fitted()
+        return plot_maps(
+            self.maps_, self.info, self.names_, self.state_gev_, axes, show, **kwargs
+        )
+
+    def _origin(self) -> str:
+        return method_name(self.method) if self.n_samples_ else "given maps"
+
+    def _read(self, inst: Instance, reject_by_annotation: bool) -> Recording:
+        self._check_fitted()
+        return Recording.for_model(inst, self.info, reject_by_annotation)
+
+    @mne.verbose
+    def predict(
+        self,
+        inst: Instance,
+        *,
+        samples: str = "auto",
+        min_corr: float = 0.0,
+        smooth_window: float = 0.0,
+        smooth_factor: float = 5.0,
+        min_duration: float = 0.0,
+        reject_edges: bool = True,
+        reject_by_annotation: bool = True,
+        space: str = "sensor",
+        verbose: Verbose = None,
+    ) -> Segmentation:
+        """Label a recording with the states (backfitting).
+
+        Within each good span or epoch, samples are labelled, the labels are
+        smoothed, short segments are removed, and poor fits and edges are unlabelled.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Data with the fitted channels, in any order, unit and reference.
+        samples : "auto" | "peaks" | "all"
+            Label the GFP peaks and give each other sample its nearest peak's label,
+            or label every sample. ``"auto"`` is peaks, but all for an Evoked.
+        min_corr : float
+            Unlabel samples that correlate less than this with their state's map.
+        smooth_window : float
+            The half-width of Pascual-Marqui's smoothing, in seconds; 0 is none.
+        smooth_factor : float
+            The weight of each neighbour's label against the sample's own fit.
+        min_duration : float
+            Give the samples of shorter segments to their next-best maps, in seconds. A
+            span that is itself shorter is unlabelled.
+        reject_edges : bool
+            Unlabel the segments that touch a span's ends, whose durations are unknown.
+        reject_by_annotation : bool
+            Leave ``BAD_`` spans unlabelled. Joins always end a segment.
+        space : "sensor" | "latent"
+            Label by the best correlation, or in the method's own space if it has
+            one. The later steps and all statistics are in sensor space.
+        verbose : bool | str | int | None
+            MNE's log level during this call.
+
+        Returns
+        -------
+        segmentation : Segmentation
+            The labels, with their tables and plots.
+        """
+        check_option("space", space, ("sensor", "latent"))
+        recording = self._read(inst, reject_by_annotation)
+        labeller = None
+        if space == "latent":
+            labeller = self._assigner("predict_latent", "'spectral' or 'deep'")
+        settings: dict[str, Any] = {
+            "ignore_polarity": self.ignore_polarity_,
+            "samples": recording.resolve_samples(samples),
+            "min_peak_distance": self.min_peak_distance,
+            "min_corr": min_corr,
+            "smooth_window": smooth_window,
+            "smooth_factor": smooth_factor,
+            "min_duration": min_duration,
+            "reject_edges": reject_edges,
+        }
+        arrays = label_recording(recording, self.maps_, labeller, **settings)
+        settings.update(reject_by_annotation=reject_by_annotation, space=space)
+        return Segmentation._from_state(
+            {
+                **arrays,
+                **recording.describe(),
+                "names": list(self.names_),
+                "settings": settings,
+            }
+        )
+
+    def _assigner(self, name: str, methods: str) -> Assigner:
+        if not hasattr(self.clusterer_, name):
+            feature = "space='latent'" if name == "predict_latent" else name
+            raise ValueError(
+                f"{feature} needs a model fitted with method={methods}, but this "
+                f"one has {self._origin()}. Fit again with one of those."
+            )
+        fitted = (self._typical_gfp, self.samples, self.min_peak_distance)
+        return Assigner(getattr(self.clusterer_, name), self._clusters, *fitted)
+
+    @mne.verbose
+    def predict_weights(
+        self,
+        inst: Instance,
+        *,
+        reject_by_annotation: bool = True,
+        verbose: Verbose = None,
+    ) -> FloatArray:
+        """Divide every sample among the states, for ``"imscand"`` and ``"deep"``.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Data with the fitted channels, in any order, unit and reference.
+        reject_by_annotation : bool
+            Leave out ``BAD_`` spans.
+        verbose : bool | str | int | None
+            MNE's log level during this call.
+
+        Returns
+        -------
+        weights : array, shape (n_states, n_times) | (n_epochs, n_states, n_times)
+            Not negative, and summing to 1 over the states; NaN in bad spans.
+        """
+        recording = self._read(inst, reject_by_annotation)
+        weigher = self._assigner("predict_weights", "'imscand' or 'deep'")
+        return weigh_recording(recording, weigher)
+
+    def plot_weights(
+        self,
+        inst: Instance,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        *,
+        epoch: int = 0,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot the GFP, divided among the states as by :meth:`predict_weights`.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Data with the fitted channels.
+        tmin, tmax : float | None
+            The times to show, in seconds. ``None`` is the start, and 2 s later.
+        epoch : int
+            The epoch to show.
+        axes : list of Axes | None
+            One for the GFP and one for the weights.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : Figure
+            The figure.
+        """
+        from .viz._weights import choose_excerpt, plot_weights
+
+        recording = self._read(inst, True)
+        weigher = self._assigner("predict_weights", "'imscand' or 'deep'")
+        times, flat = choose_excerpt(inst.times, recording.shape, tmin, tmax, epoch)
+        scan = recording.scan()
+        weights = weigh_samples(recording, scan, weigher, flat).T
+        return plot_weights(
+            weights, scan.gfp[flat], times, self.names_, recording.ch_type, axes, show
+        )
+
+    @mne.verbose
+    def score(
+        self,
+        inst: Instance,
+        *,
+        samples: str | None = None,
+        reject_by_annotation: bool = True,
+        verbose: Verbose = None,
+    ) -> float:
+        """Compute how much of a recording's variance the maps explain.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Data with the fitted channels.
+        samples : "auto" | "peaks" | "all" | None
+            The samples to score. ``None`` is as in the fit, like ``gev_``.
+        reject_by_annotation : bool
+            Leave out ``BAD_`` spans.
+        verbose : bool | str | int | None
+            MNE's log level during this call.
+
+        Returns
+        -------
+        gev : float
+            The global explained variance, from 0 to 1, each sample taking its best map.
+        """
+        recording = self._read(inst, reject_by_annotation)
+        gev = recording_gev(
+            recording,
+            self.maps_,
+            self.ignore_polarity_,
+            samples or self.samples,
+            self.min_peak_distance,
+        )
+        return float(gev.sum())
 
     def save(self, fname: FileName, *, overwrite: bool = False) -> None:
         """Save the model as HDF5, for :func:`read_microstates`.
@@ -275,3 +698,153 @@ class Microstates(Labelling):
 
     def _repr_html_(self) -> str:
         return summary_table("Microstates", self._facts())
+
+
+@accept_random_state
+def fit_microstates(
+    inst: Instance,
+    n_states: int | Literal["auto"] | None = None,
+    *,
+    method: Any = "modkmeans",
+    picks: Any = None,
+    samples: str = "auto",
+    ignore_polarity: bool | None = None,
+    max_peaks: int | None = None,
+    min_peak_distance: float = 0.0,
+    reject_by_annotation: bool = True,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Microstates:
+    """Find the microstate maps of a recording.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | Evoked
+        The data, band-pass filtered (2-20 Hz is usual). They need not be preloaded
+        and are not modified.
+    n_states : int | "auto" | None
+        The number of states. ``"auto"`` is the consensus of :func:`select_n_states`.
+        ``None`` leaves it to the method: canopy finds its own, the others take 4.
+    method : str | estimator
+        ``"modkmeans"``, ``"aahc"``, ``"taahc"``, ``"kmeans"``, ``"kmedoids"``,
+        ``"pca"``, ``"ica"``, ``"imscand"``, ``"canopy"``, ``"spectral"`` or
+        ``"deep"``; an estimator of :mod:`mne_msx.cluster` with its own settings;
+        or any scikit-learn clusterer. An estimator is cloned, and ``n_states``,
+        ``ignore_polarity``, ``rng`` and ``n_jobs`` replace its settings where given.
+    picks : str | list | slice | None
+        Channels of one type; bad ones are always left out. ``None`` is the EEG, else
+        the only data type present. EEG is average-referenced; MEG is not.
+    samples : "auto" | "peaks" | "all"
+        Cluster the peaks of the global field power (GFP), or every sample.
+        ``"auto"`` is peaks, but all for an Evoked.
+    ignore_polarity : bool | None
+        Whether a map and its negative are the same state. ``None`` is true, but
+        false for an Evoked.
+    max_peaks : int | None
+        Cluster a random subset of at most this many samples.
+    min_peak_distance : float
+        Of two peaks closer than this, in seconds, keep the higher.
+    reject_by_annotation : bool
+        Leave out the spans whose annotations begin with ``BAD``.
+    rng : int | Generator | RandomState | None
+        The seed, also accepted as ``random_state``.
+    n_jobs : int | None
+        The number of threads. The result does not depend on it.
+    verbose : bool | str | int | None
+        MNE's log level during this call.
+
+    Returns
+    -------
+    microstates : Microstates
+        The fitted maps.
+
+    Notes
+    -----
+    A scikit-learn clusterer does not see the raw samples, but an embedding in which
+    two samples are ``sqrt(2 * (1 - r**2))`` apart (``sqrt(2 * (1 - r))`` if polarity
+    counts). The maps are its clusters' first principal axes (or means). Clusterers
+    other than k-means and Gaussian mixtures get a random 10,000 samples at most.
+
+    Examples
+    --------
+    >>> ms = fit_microstates(raw, 4, rng=0).align()  # doctest: +SKIP
+    >>> ms.predict(raw).get_parameters()  # doctest: +SKIP
+    """
+    return Microstates(
+        n_states,
+        method=method,
+        samples=samples,
+        ignore_polarity=ignore_polarity,
+        max_peaks=max_peaks,
+        min_peak_distance=min_peak_distance,
+        rng=rng,
+        n_jobs=n_jobs,
+    ).fit(inst, picks, reject_by_annotation=reject_by_annotation, verbose=verbose)
+
+
+@mne.verbose
+def read_microstates(
+    fname: FileName,
+    *,
+    n_states: int | None = None,
+    info: mne.Info | FileName | None = None,
+    ignore_polarity: bool | None = None,
+    verbose: Verbose = None,
+) -> Microstates:
+    """Read a saved model, or the maps of another toolbox.
+
+    Parameters
+    ----------
+    fname : path-like
+        A file from :meth:`Microstates.save`, under any name; a pycrostates ``.fif``;
+        a MICROSTATELAB ``.set``; a Cartool ``.ep``; or a ``.csv`` or ``.tsv`` table.
+    n_states : int | None
+        The solution to take from a ``.set`` that has several. Any other file must
+        hold this many states.
+    info : mne.Info | path-like | None
+        The channels of another toolbox's maps, or a Cartool ``.xyz`` file that lists
+        them. They are matched by name if the file has names, else taken in order.
+        An ``.ep`` needs them, unless an ``.xyz`` of the same name lies beside it.
+    ignore_polarity : bool | None
+        The polarity setting for another toolbox's maps. ``None`` is that of a
+        ``.set``, and true for the other formats.
+    verbose : bool | str | int | None
+        MNE's log level during this call.
+
+    Returns
+    -------
+    microstates : Microstates
+        A saved model predicts exactly as it did. Other maps keep their order, signs
+        and names, as in :meth:`Microstates.from_maps`.
+
+    Notes
+    -----
+    The formats are described in :ref:`files`.
+    """
+    path = existing_file(fname)
+    n_states = None if n_states is None else check_int("n_states", n_states)
+    check_option(
+        "ignore_polarity", ignore_polarity, (None, True, False, np.True_, np.False_)
+    )
+    if foreign_format(path) is None:
+        model = read_state(fname, "microstates", Microstates._from_state)
+        with reading(fname):
+            choose_solution([model.n_states_], n_states)
+            if info is not None or ignore_polarity not in (
+                None,
+                model.ignore_polarity_,
+            ):
+                raise ValueError(
+                    "a saved model has its own channels and polarity setting. Leave "
+                    "out info and ignore_polarity"
+                )
+        return model
+    channels = find_channels(path, info)
+    with reading(fname):
+        found = read_maps(path, n_states, channels)
+        if ignore_polarity is None:
+            ignore_polarity = found.ignore_polarity
+        return Microstates.from_maps(
+            found.maps, found.info, found.names, ignore_polarity=ignore_polarity
+        )

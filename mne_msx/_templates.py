@@ -1,16 +1,20 @@
 """Templates, and the matching of maps to them across montages."""
 
-from typing import NamedTuple
-
 import mne
 import numpy as np
 
-from ._channels import is_eeg, match_names
-from ._checks import check_option
-from ._download import data_folder, fetch
-from ._maps import match_maps, unit
-from ._positions import can_locate, directions, interpolate, locate
-from ._typing import FileName, FloatArray, IntArray
+from ._data.channels import is_eeg
+from ._data.positions import (
+    can_locate,
+    directions,
+    interpolate,
+    locate,
+    same_electrodes,
+)
+from ._maths.maps import Arrangement, arrange_maps, unit
+from ._support.checks import check_option
+from ._support.types import FileName, FloatArray
+from .io._download import data_folder, fetch
 from .io._mapset import MapSet
 from .io._microstatelab import read_set
 
@@ -25,7 +29,6 @@ _CANONICAL_AXES = {
     "F": (-0.74, 0.03, 0.67),
     "G": (0.69, -0.09, 0.72),
 }
-_SAME_PLACE = np.cos(np.radians(20))
 
 _URL = (
     "https://raw.githubusercontent.com/ThomasKoenigBern/microstates/"
@@ -46,15 +49,6 @@ _PUBLISHED = {
         "ea2e94c09ab5ff7e213847a8120b110d2818d77bea812e2a5333d1e96029f5c2",
     ),
 }
-
-
-class Alignment(NamedTuple):
-    """How to rearrange maps: their new order, and what each gets in that order."""
-
-    order: IntArray
-    signs: FloatArray
-    names: list[str]
-    corr: FloatArray
 
 
 def by_name(name: str, own: MapSet) -> MapSet:
@@ -108,17 +102,13 @@ def on_common_channels(a: MapSet, b: MapSet) -> tuple[FloatArray, FloatArray]:
             "the same channel type."
         )
     eeg = is_eeg(a.info)
-    found = match_names(a.info.ch_names, b.info.ch_names)
+    found = same_electrodes(a.info, b.info)
     own = [a.info.ch_names.index(name) for name in found]
     other = list(found.values())
     placed = eeg and can_locate(a.info) and can_locate(b.info)
-    if placed and not (
-        len(found) == len(a.info.ch_names) and _same_places(a, b, other)
-    ):
-        by_name = False
-    else:  # without positions, the names that both have must do
-        by_name = len(found) >= max(3, len(a.info.ch_names) / 2)
-    if by_name:
+    # Without positions, the names that both have must do.
+    needed = len(a.info.ch_names) if placed else max(3, len(a.info.ch_names) / 2)
+    if len(found) >= needed:
         return unit(a.maps[:, own], center=eeg), unit(b.maps[:, other], center=eeg)
     if not eeg:
         raise ValueError(
@@ -133,33 +123,8 @@ def on_common_channels(a: MapSet, b: MapSet) -> tuple[FloatArray, FloatArray]:
     return unit(a.maps[:, kept_a], center=True), unit(moved, center=True)
 
 
-def _same_places(a: MapSet, b: MapSet, other: list[int]) -> bool:
-    """Check that equal names mean equal places: two caps may both count E1, E2, ..."""
-    places = []
-    for each in (a, b):
-        with mne.use_log_level("error"):
-            info, located = locate(each.info, "Aligning maps")
-        places.append(np.full((len(located), 3), np.nan))
-        places[-1][located] = directions(info)
-    cosines = (places[0] * places[1][other]).sum(axis=1)
-    cosines = cosines[np.isfinite(cosines)]
-    return bool(len(cosines) and np.median(cosines) > _SAME_PLACE)
-
-
-def align(own: MapSet, template: MapSet, min_corr: float) -> Alignment:
-    """Order, sign and name maps after a template. The unmatched come last, numbered."""
+def align(own: MapSet, template: MapSet, min_corr: float) -> Arrangement:
+    """Arrange maps after a template, which may be on other channels."""
     ignore_polarity = own.ignore_polarity or template.ignore_polarity
     maps, reference = on_common_channels(own, template)
-    matched, partners, r = match_maps(maps, reference, ignore_polarity, min_corr)
-    rest = np.setdiff1d(np.arange(len(maps)), matched)
-    numbers = map(str, range(len(matched) + 1, len(maps) + len(template.names) + 1))
-    neutral = [name for name in numbers if name not in template.names][: len(rest)]
-    signs = np.ones(len(maps))
-    if own.ignore_polarity:  # otherwise the sign is part of the state
-        signs[: len(r)] = np.where(r < 0, -1, 1)
-    return Alignment(
-        order=np.concatenate([matched, rest]),
-        signs=signs,
-        names=[template.names[k] for k in partners] + neutral,
-        corr=np.concatenate([np.abs(r), np.full(len(rest), np.nan)]),
-    )
+    return arrange_maps(maps, reference, template.names, ignore_polarity, min_corr)

@@ -12,14 +12,13 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_is_fitted
 
-from ._api import fit_microstates
-from ._channels import pick_channels
-from ._checks import check_option
-from ._log import warn
-from ._microstates import Microstates
-from ._recording import Recording
+from ._data.channels import pick_channels
+from ._data.recording import Recording
+from ._microstates import Microstates, fit_microstates
 from ._segmentation import Segmentation
-from ._typing import FloatArray, Seed
+from ._support.checks import check_option
+from ._support.log import warn
+from ._support.types import FloatArray, Seed
 from .sequence._complexity import MEASURES, measure_all
 
 __all__ = ["MicrostateFeatures"]

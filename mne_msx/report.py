@@ -9,14 +9,14 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ._html import summary_table
+from ._data.positions import can_locate
 from ._microstates import Microstates
-from ._positions import can_locate
 from ._segmentation import Segmentation
+from ._support.html import summary_table
 from .group import Group
 from .group._wording import describe, package_versions
 from .viz._group import MAX_LEVELS, plot_quality
-from .viz._tables import in_display_units, plot_transitions
+from .viz._parameters import in_display_units, plot_transitions
 
 __all__ = ["add_group", "add_microstates"]
 

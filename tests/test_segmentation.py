@@ -9,7 +9,7 @@ from support import remake
 
 from mne_msx import Segmentation
 
-# Runs: AA BBB | B A CC, with a gap; D is absent.
+# Segments: AA BBB | B A CC, with a gap; D is absent.
 WORKED = Segmentation.from_labels([0, 0, 1, 1, 1, -1, -1, 1, 0, 2, 2], 10, list("ABCD"))
 label_lists = st.lists(st.integers(-1, 2), min_size=1, max_size=40)
 

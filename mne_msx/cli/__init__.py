@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     import matplotlib
     import mne
 
-    from ._run import run
+    from ._analysis import run
 
     matplotlib.use("agg")
     try:

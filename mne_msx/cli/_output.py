@@ -9,9 +9,9 @@ from typing import Any
 import mne
 import pandas as pd
 
-from .._log import warn
-from ..io._atomic import atomic_write
-from ..io._tables import write_csv
+from .._support.log import warn
+from ..io._csv_tables import write_csv
+from ..io._files import atomic_write
 
 #: All that any run may write.
 OUTPUTS = (

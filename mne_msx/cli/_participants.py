@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._log import listing, warn
+from .._support.log import listing, warn
 from ..io._bids import entities
 from ..io._recordings import stem
 from ..io._text import read_table

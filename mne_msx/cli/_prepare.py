@@ -9,14 +9,12 @@ from typing import Self
 import mne
 import numpy as np
 
-from .._channels import is_eeg, match_names, not_eeg
-from .._log import listing, warn
-from .._recording import Instance, Recording
-from .._runs import find_spans
-from .._typing import FloatArray
-from ..group._layout import cap_of
-
-_GAPS = ("edge", "bad", "boundary", "new segment")
+from .._data.channels import is_eeg, match_names, not_eeg
+from .._data.recording import BOUNDARIES, Instance, Recording
+from .._maths.segments import find_spans
+from .._support.log import listing, warn
+from .._support.types import FloatArray
+from ..group._common_channels import cap_of
 
 
 @dataclass(frozen=True)
@@ -121,7 +119,9 @@ class Preparation:
             # A span shorter than the filter is padded with zeros, to which an
             # amplifier's offset would be a huge step.
             inst.apply_function(_remove_offset, "all")
-        inst.filter(self.l_freq, self.h_freq, "all", skip_by_annotation=_GAPS)
+        inst.filter(
+            self.l_freq, self.h_freq, "all", skip_by_annotation=("bad", *BOUNDARIES)
+        )
 
 
 def _read_montage(name: str) -> mne.channels.DigMontage:

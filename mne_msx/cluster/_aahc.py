@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from .._checks import check_int, check_option
-from .._log import progress
-from .._maps import maps_from_labels, principal_axes, unit
-from .._typing import FloatArray, IntArray
+from .._maths.maps import maps_from_labels, principal_axes, unit
+from .._support.checks import check_int, check_option
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray
 from . import _aahc_kernel as steps
 from ._base import MapClusterer, capped_subset, check_cap
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import FloatArray, IntArray
+from .._support.jit import kernel
+from .._support.types import FloatArray, IntArray
 
 HEAD = 15
 _TILE = 256

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import check_int, check_option
-from .._log import logger
-from .._maps import assign, fix_signs, unit
-from .._random import as_generator
-from .._typing import FloatArray, IntArray
+from .._maths.maps import assign, fix_signs, unit
+from .._support.checks import check_int, check_option
+from .._support.log import logger
+from .._support.seeds import as_generator
+from .._support.types import FloatArray, IntArray
 
 
 class MapClusterer(ClusterMixin, BaseEstimator):

@@ -4,10 +4,10 @@ from math import ceil
 
 import numpy as np
 
-from .._checks import check_int, check_number, check_positive
-from .._log import logger, progress
-from .._maps import similarity, unit
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.maps import similarity, unit
+from .._support.checks import check_int, check_number, check_positive
+from .._support.log import logger, progress
+from .._support.types import FloatArray, IntArray, Seed
 from ._base import MapClusterer, capped_subset, check_cap
 from ._lloyd import warn_unless_converged
 from ._modkmeans import _EVERY_RESTART, ModKMeans, _rotate

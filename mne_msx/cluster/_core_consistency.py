@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._maps import blocks
-from .._typing import FloatArray
+from .._maths.maps import blocks
+from .._support.types import FloatArray
 
 
 def core_consistency(X: FloatArray, maps: FloatArray, weights: FloatArray) -> float:

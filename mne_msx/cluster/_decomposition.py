@@ -7,11 +7,11 @@ import numpy as np
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from .._checks import check_int, check_option, check_positive
-from .._log import warn
-from .._maps import principal_axes
-from .._random import as_seed
-from .._typing import FloatArray, Seed
+from .._maths.maps import principal_axes
+from .._support.checks import check_int, check_option, check_positive
+from .._support.log import warn
+from .._support.seeds import as_seed
+from .._support.types import FloatArray, Seed
 from ._base import MapClusterer
 from ._lloyd import warn_unless_converged
 

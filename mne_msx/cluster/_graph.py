@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
 from scipy.stats import rankdata
 
-from .._log import progress
-from .._maps import blocks, fix_signs, unit
-from .._typing import FloatArray, IntArray
+from .._maths.maps import blocks, fix_signs, unit
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray
 
 METRICS = ("correlation", "cosine", "spearman", "jaccard", "euclidean")
 _BLOCK_VALUES = 2**18  # distances at a time, which then stay in the cache

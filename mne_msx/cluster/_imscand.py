@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_number, check_option, check_positive
-from .._log import progress
-from .._maps import blocks, principal_axes, unit
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.maps import blocks, principal_axes, unit
+from .._support.checks import check_int, check_number, check_option, check_positive
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray, Seed
 from ._base import MapClusterer
 from ._core_consistency import core_consistency
 from ._imscand_kernel import step_maps, sweep

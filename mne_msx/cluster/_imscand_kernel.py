@@ -6,8 +6,8 @@ of the cost ``‖x xᵀ - Σ z u uᵀ‖²`` is ``‖x‖⁴ + zᵀ G z - 2 bᵀ
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import FloatArray
+from .._support.jit import kernel
+from .._support.types import FloatArray
 
 _MAX_STEPS = 1000  # of Frank-Wolfe, for one sample
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._checks import check_int
-from .._maps import unit
-from .._typing import FloatArray, Seed
+from .._maths.maps import unit
+from .._support.checks import check_int
+from .._support.types import FloatArray, Seed
 from ._base import MapClusterer, capped_subset
 from ._lloyd import cosine_kmeans, lloyd, warn_unless_converged
 

@@ -4,10 +4,10 @@ from itertools import cycle
 
 import numpy as np
 
-from .._checks import check_int
-from .._log import progress
-from .._maps import blocks, similarity, unit
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.maps import blocks, similarity, unit
+from .._support.checks import check_int
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray, Seed
 from ._base import MapClusterer, capped_subset, check_cap
 from ._lloyd import spread_seeds
 

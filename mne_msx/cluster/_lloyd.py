@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._log import progress, warn
-from .._maps import similarity, unit
-from .._typing import FloatArray, IntArray
+from .._maths.maps import similarity, unit
+from .._support.log import progress, warn
+from .._support.types import FloatArray, IntArray
 
 
 class Solution(NamedTuple):

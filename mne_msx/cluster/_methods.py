@@ -5,10 +5,10 @@ from typing import Any
 
 from sklearn.base import clone
 
-from .._checks import check_option
-from .._typing import FloatArray
+from .._support.checks import check_option
+from .._support.types import FloatArray
 from ._base import MapClusterer
-from ._foreign import fit_foreign
+from ._sklearn import fit_sklearn
 
 #: The one table of method names. Saved files refer to clusterers by these names.
 METHODS = {
@@ -49,9 +49,8 @@ def method_name(method: Any) -> str:
     if isinstance(method, str):
         return method
     cls = type(method)
-    names = {class_name: name for name, class_name in METHODS.items()}
-    ours = cls.__module__.startswith(f"{__package__}.")
-    return names[cls.__name__] if ours else cls.__name__
+    name = next((k for k, v in METHODS.items() if v == cls.__name__), None)
+    return name if name and cls is method_class(name) else cls.__name__
 
 
 def make_clusterer(
@@ -91,15 +90,9 @@ def needs_positions(method: Any) -> bool:
     return clusterer.get_params(deep=False).get("positions", False) is None
 
 
-def keeps_polarity(method: Any) -> bool:
-    """Say whether a method can tell a map from its negative."""
-    known = method_class(method) if isinstance(method, str) else method
-    return getattr(known, "_keeps_polarity", True)
-
-
 def fit_maps(clusterer: Any, X: FloatArray, ignore_polarity: bool) -> FloatArray:
     """Fit any clusterer in place, and give its unit maps in sensor space."""
     if isinstance(clusterer, MapClusterer):
         clusterer._require_count(X)
         return clusterer.fit(X).cluster_centers_
-    return fit_foreign(clusterer, X, ignore_polarity)
+    return fit_sklearn(clusterer, X, ignore_polarity)

@@ -7,10 +7,10 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.exceptions import ConvergenceWarning
 
-from .._checks import check_int, check_number
-from .._log import progress, warn
-from .._maps import blocks, principal_axes, unit
-from .._typing import BoolArray, FloatArray, IntArray, Seed
+from .._maths.maps import blocks, principal_axes, unit
+from .._support.checks import check_int, check_number
+from .._support.log import progress, warn
+from .._support.types import BoolArray, FloatArray, IntArray, Seed
 from ._base import MapClusterer
 from ._modkmeans_kernel import TILE, iterate, make_tiles, mark_distinct
 

@@ -6,8 +6,8 @@ stays in the first-level cache and every inner loop runs along samples.
 
 import numpy as np
 
-from .._jit import aligned_zeros, kernel
-from .._typing import BoolArray, FloatArray, IntArray
+from .._support.jit import aligned_zeros, kernel
+from .._support.types import BoolArray, FloatArray, IntArray
 
 TILE = 256
 LANES = 8  # channels that one pass over a tile takes; their count is padded to this

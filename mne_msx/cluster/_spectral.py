@@ -5,10 +5,10 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_option
-from .._log import logger, warn
-from .._maps import assign, blocks, mean_map, unit
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.maps import assign, blocks, mean_map, unit
+from .._support.checks import check_int, check_option
+from .._support.log import logger, warn
+from .._support.types import FloatArray, IntArray, Seed
 from . import _graph as graphs
 from ._base import MapClusterer, capped_subset, check_cap
 from ._lloyd import cosine_kmeans

@@ -7,11 +7,11 @@ import mne
 import numpy as np
 from mne.datasets import eegbci
 
-from .._checks import check_int, check_number
-from .._download import data_folder, downloading
-from .._log import progress
-from .._positions import standard_montage
-from .._typing import FileName, Verbose
+from .._data.positions import standard_montage
+from .._support.checks import check_int, check_number
+from .._support.log import progress
+from .._support.types import FileName, Verbose
+from ..io._download import data_folder, downloading
 
 _URL = "https://physionet.org/files/eegmmidb/1.0.0/"
 _FOLDER = "MNE-eegbci-data/files/eegmmidb/1.0.0"

@@ -8,11 +8,11 @@ from zipfile import BadZipFile, ZipFile
 
 import mne
 
-from .._download import data_folder, fetch
-from .._log import progress
-from .._positions import standard_montage
-from .._typing import FileName, FloatArray, Verbose
-from ..io._reading import reading
+from .._data.positions import standard_montage
+from .._support.log import progress
+from .._support.types import FileName, FloatArray, Verbose
+from ..io._download import data_folder, fetch
+from ..io._files import reading
 from ..io._text import decode, parse_numbers
 
 _URL = "http://brain.bio.msu.ru/eeg_data/schizophrenia/"

@@ -2,10 +2,10 @@
 
 import mne
 
-from .._checks import check_int, check_option
 from .._microstates import Microstates
+from .._support.checks import check_int, check_option
+from .._support.types import FileName, Verbose
 from .._templates import published
-from .._typing import FileName, Verbose
 
 
 @mne.verbose

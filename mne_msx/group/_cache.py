@@ -6,8 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, TypeVar
 
-from .._random import as_seed
-from .._typing import FileName
+from .._support.seeds import as_seed
+from .._support.types import FileName
 from ..io._hdf5 import read_state, write_state
 
 _T = TypeVar("_T")

@@ -4,6 +4,7 @@ import hashlib
 import site
 import sysconfig
 from functools import partial
+from importlib.resources import files
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -12,7 +13,7 @@ import joblib
 import mne
 import numpy as np
 
-from .._recording import Instance, Recording
+from .._data.recording import Instance, Recording
 
 _INFO_KEYS = (
     *("ch_names", "bads", "sfreq", "highpass", "lowpass", "line_freq"),
@@ -21,7 +22,7 @@ _INFO_KEYS = (
 _LIBRARIES = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     site.getusersitepackages(),
-    str(Path(__file__).parents[1]),
+    str(files("mne_msx")),
 )
 _BLOCK = 2**22  # values that are read at a time
 

@@ -8,17 +8,17 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._channels import pick_channels
-from .._checks import check_int, check_number, check_option
-from .._log import logger, warn
+from .._data.channels import pick_channels
 from .._microstates import Microstates
-from .._random import accept_random_state, as_seed
-from .._typing import FileName, Seed, Verbose
+from .._support.checks import check_int, check_number, check_option
+from .._support.log import logger, warn
+from .._support.seeds import accept_random_state, as_seed
+from .._support.types import FileName, Seed, Verbose
 from ..cluster._methods import make_clusterer, method_name
 from ._cache import lasting_seed, open_cache
+from ._common_channels import impersonal
 from ._fingerprint import digest
 from ._group import Group
-from ._layout import impersonal
 from ._metadata import check_metadata
 from ._sources import Preprocess, Source, name_sources
 from ._study import Study

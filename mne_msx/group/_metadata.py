@@ -5,7 +5,7 @@ from io import StringIO
 
 import pandas as pd
 
-from .._log import listing, warn
+from .._support.log import listing, warn
 from ._sources import Name
 
 

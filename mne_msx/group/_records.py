@@ -7,10 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._maths.segments import find_segments
 from .._microstates import Microstates
-from .._runs import find_runs
 from .._segmentation import Segmentation
-from .._typing import FloatArray, IntArray
+from .._support.types import FloatArray, IntArray
 from ..io._info import decode_info, encode_info
 
 _FROM_DATA = ["gev", "mean_corr", "mean_gfp"]  # parameters that labels do not give
@@ -40,13 +40,13 @@ class Fit:
 
 @dataclass
 class Backfit:
-    """A subject's labels as runs, with the statistics that needed its data.
+    """A subject's labels as segments, with the statistics that needed its data.
 
     States are in the order that the group's maps had at first, which is what
     ``Microstates._clusters`` refers to, so that the maps can be reordered later.
     """
 
-    states: IntArray  # of each run, with −1 for the gaps
+    states: IntArray  # of each segment, with −1 for the gaps
     lengths: IntArray
     shape: tuple[int, ...]
     frame: dict[str, Any]  # the segmentation's state, without its samples
@@ -60,12 +60,12 @@ class Backfit:
         cls, segmentation: Segmentation, state_gev: FloatArray, interpolated: list[str]
     ) -> Self:
         """Make the record of a segmentation."""
-        runs = find_runs(segmentation.labels.ravel() + 1)
+        segments = find_segments(segmentation.labels.ravel() + 1)
         n_states = len(segmentation.names)
         levels = [None, "epoch", "condition"] if segmentation.conditions else [None]
         return cls(
-            (runs.state - 1).astype(np.int16),
-            runs.length.astype(np.min_scalar_type(runs.length.max())),
+            (segments.state - 1).astype(np.int16),
+            segments.length.astype(np.min_scalar_type(segments.length.max())),
             segmentation.labels.shape,
             {**segmentation._to_state(), "labels": None, "gfp": None, "corr": None},
             {
@@ -102,5 +102,5 @@ class Backfit:
         """Undo :meth:`to_state`."""
         self = cls(**{each.name: state[each.name] for each in fields(cls)})
         if self.lengths.sum() != np.prod(self.shape):
-            raise ValueError("the runs do not fill their recording")
+            raise ValueError("the segments do not fill their recording")
         return self

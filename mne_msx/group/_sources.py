@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import mne
 
-from .._log import listing
-from .._recording import Instance
-from .._typing import FileName
+from .._data.recording import Instance
+from .._support.log import listing
+from .._support.types import FileName
 from ..io._recordings import as_epochs, read_recording, stem
 
 Name: TypeAlias = str | int

@@ -1,6 +1,7 @@
 """The course of a study: individual fits, the group's maps, and the backfits."""
 
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass
 from statistics import median_high
 from typing import Any
@@ -8,16 +9,17 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._channels import is_eeg
-from .._combining import permuted_mean, pool_samples
-from .._log import logger
-from .._maps import unit
+from .._data.channels import is_eeg
+from .._data.clustering import configure_clusterer
+from .._data.mixing import find_mixing
+from .._maths.group_maps import permuted_mean, pool_samples
+from .._maths.maps import unit
 from .._microstates import Microstates
-from .._positions import directions, locate
-from .._random import as_generator
-from .._typing import FloatArray
-from ..cluster._methods import fit_maps, make_clusterer, method_name, needs_positions
-from ._layout import common_channels, find_mixing
+from .._support.log import logger
+from .._support.seeds import as_generator
+from .._support.types import FloatArray
+from ..cluster._methods import fit_maps
+from ._common_channels import common_channels
 from ._records import Backfit, Fit
 from ._sources import Name, Source
 from ._subject import Plan, backfit_subject, fit_subject
@@ -46,12 +48,13 @@ class Study:
             info = self.info or common_channels([fit.cap for fit in fits.values()])
             polarities = Counter(fit.model.ignore_polarity_ for fit in fits.values())
             polarity = polarities.most_common(1)[0][0]
-            carried = self.runner.here(
-                _carry, {name: (fit, info, polarity) for name, fit in fits.items()}
+            converted = self.runner.here(
+                _on_group_channels,
+                {name: (fit, info, polarity) for name, fit in fits.items()},
             )
-            if len(carried) < len(fits):
+            if len(converted) < len(fits):
                 continue
-            group = self._combine(list(carried.values()), info)
+            group = self._combine(list(converted.values()), info)
             tasks = {
                 name: (self.sources[name], fit.cap, fit.key, group, self.plan)
                 for name, fit in fits.items()
@@ -61,9 +64,8 @@ class Study:
                 break
         group.n_samples_ = sum(fit.model.n_samples_ for fit in fits.values())
         group.state_gev_ = np.mean([b.state_gev for b in backfits.values()], axis=0)
-        group.reorder(np.argsort(-group.state_gev_, kind="stable"))
-        group.names_ = [str(k + 1) for k in range(group.n_states_)]
-        return group, carried, backfits
+        group._sort_by_gev()
+        return group, converted, backfits
 
     def _fit(self, names: list[Name], description: str) -> dict[Name, Fit]:
         tasks = {name: (self.sources[name], self.n_states, self.plan) for name in names}
@@ -95,7 +97,9 @@ class Study:
             return group
         samples = [fit.samples for fit in fits if fit.samples is not None]
         X = pool_samples(samples) if self.plan.pooled else np.vstack(map_sets)
-        clusterer = self._clusterer(info, polarity)
+        clusterer = configure_clusterer(
+            info, group.method, self.n_states, polarity, group.rng
+        )
         try:
             maps = fit_maps(clusterer, X, polarity)
         except ValueError as error:
@@ -107,21 +111,8 @@ class Study:
         group._set_fit(maps, info, polarity, X, clusterer)
         return group.reorder(np.argsort(group._clusters))
 
-    def _clusterer(self, info: mne.Info, ignore_polarity: bool) -> Any:
-        method, positions = self.plan.fit["method"], None
-        if needs_positions(method):
-            purpose = f"method={method_name(method)!r}"
-            positions = directions(locate(info, purpose, partial=False)[0])
-        return make_clusterer(
-            method,
-            self.n_states,
-            ignore_polarity=ignore_polarity,
-            seed=self.plan.fit["rng"],
-            positions=positions,
-        )
 
-
-def _carry(fit: Fit, info: mne.Info, ignore_polarity: bool) -> Fit:
+def _on_group_channels(fit: Fit, info: mne.Info, ignore_polarity: bool) -> Fit:
     """Copy a subject's record, with its maps and samples on the group's channels."""
     if fit.model.ignore_polarity_ != ignore_polarity:
         raise ValueError(
@@ -131,11 +122,11 @@ def _carry(fit: Fit, info: mne.Info, ignore_polarity: bool) -> Fit:
     mixing, own = find_mixing(fit.cap, info), fit.model.ch_names
 
     def move(rows: FloatArray) -> FloatArray:
-        rows = mixing.carry(rows, own)
+        rows = mixing.apply(rows, own)
         return rows - rows.mean(axis=1, keepdims=True) if is_eeg(info) else rows
 
-    model = Microstates()
-    vars(model).update(vars(fit.model), info=info)
+    model = copy(fit.model)
+    model.info = info
     if mixing.matrix is not None or mixing.source != own:
         model.maps_ = unit(move(model.maps_))
         model.clusterer_ = None  # it knows the subject's own channels only

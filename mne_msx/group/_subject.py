@@ -7,17 +7,18 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._fitting import select_samples
-from .._maps import similarity
+from .._data.clustering import select_samples
+from .._data.mixing import find_mixing
+from .._data.positions import coordinates
+from .._data.recording import Recording
+from .._data.segmenting import recording_gev
 from .._microstates import Microstates
-from .._positions import coordinates
-from .._recording import Instance, Recording
-from .._typing import FloatArray
+from .._support.types import FloatArray
 from . import _cache
+from ._common_channels import cap_of
 from ._fingerprint import digest, digest_recording
-from ._layout import MixedRecording, cap_of, find_mixing
 from ._records import Backfit, Fit
-from ._sources import Opened, Preprocess, Source, apply_preprocess, open_source
+from ._sources import Preprocess, Source, apply_preprocess, open_source
 from ._workers import collect_warnings
 
 _POOLED = 1000  # samples that a subject gives to the pool, unless max_peaks says
@@ -47,12 +48,14 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
             path = plan.cache / f"fit-{key}.h5"
             if known := _cache.load(path, Fit.from_state):
                 return known
-        opened = apply_preprocess(opened, plan.preprocess)
-        model = _unfitted(opened, n_states, plan).fit(
-            opened.inst, plan.picks, reject_by_annotation=plan.reject_by_annotation
+        inst, averaged, _ = apply_preprocess(opened, plan.preprocess)
+        recording = Recording.for_fit(
+            inst, plan.picks, plan.reject_by_annotation, averaged
         )
-        samples = _draw_samples(opened.inst, model, plan) if plan.pooled else None
-        info = opened.inst.info
+        model = Microstates(n_states, **plan.fit).fit(recording)
+        model.samples = recording.resolve_samples(model.samples)
+        samples = _draw_samples(recording, model) if plan.pooled else None
+        info = inst.info
         cap = cap_of(info, plan.picks) if info["bads"] else model.info
         fit = Fit(model, cap, samples, key, heard)
         if plan.cache:
@@ -60,17 +63,7 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
     return fit
 
 
-def _unfitted(opened: Opened, n_states: Any, plan: Plan) -> Microstates:
-    settings = dict(plan.fit)
-    if settings["samples"] == "auto":
-        settings["samples"] = "all" if opened.averaged else "peaks"
-    if opened.averaged and settings["ignore_polarity"] is None:
-        settings["ignore_polarity"] = False
-    return Microstates(n_states, **settings)
-
-
-def _draw_samples(inst: Instance, model: Microstates, plan: Plan) -> FloatArray:
-    recording = Recording.for_model(inst, model.info, plan.reject_by_annotation)
+def _draw_samples(recording: Recording, model: Microstates) -> FloatArray:
     indices = select_samples(
         recording,
         1,
@@ -81,15 +74,6 @@ def _draw_samples(inst: Instance, model: Microstates, plan: Plan) -> FloatArray:
     )
     X = recording.take(indices)
     return (X / np.abs(X).max()).astype(np.float32)
-
-
-class _Bound(Microstates):
-    """The group's maps, bound to one recording that is on the group's channels."""
-
-    recording: Recording
-
-    def _read(self, inst: Instance, reject_by_annotation: bool) -> Recording:
-        return self.recording
 
 
 def backfit_subject(
@@ -104,36 +88,30 @@ def backfit_subject(
             return known
     with collect_warnings() as heard:
         inst, averaged, _ = apply_preprocess(open_source(source), plan.preprocess)
-        mixing, options = find_mixing(cap, group.info), dict(plan.predict)
+        mixing = find_mixing(cap, group.info)
+        as_fitted, as_labelled = (
+            plan.reject_by_annotation,
+            plan.predict["reject_by_annotation"],
+        )
         recordings = {
-            reject: MixedRecording(inst, mixing, group.info, reject)
-            for reject in {plan.reject_by_annotation, options["reject_by_annotation"]}
+            reject: Recording.mixed(inst, mixing, group.info, reject, averaged)
+            for reject in {as_fitted, as_labelled}
         }
-        # This comes first, as predict works on the scan in place.
-        gev = _state_gev(recordings[plan.reject_by_annotation], group)
-        model = _Bound()
-        vars(model).update(vars(group))
-        model.recording = recordings[options["reject_by_annotation"]]
-        if averaged and options["samples"] == "auto":
-            options["samples"] = "all"
-        segmentation = model.predict(inst, **options)
+        segmentation = group.predict(recordings[as_labelled], **plan.predict)
         if segmentation.labels.max() < 0:
             raise ValueError(
                 "No sample got a label. Check its bad spans, and relax min_corr, "
                 "min_duration or reject_edges."
             )
+        gev = recording_gev(
+            recordings[as_fitted],
+            group.maps_,
+            group.ignore_polarity_,
+            group.samples,
+            group.min_peak_distance,
+        )
         backfit = Backfit.condense(segmentation, gev, mixing.interpolated)
     backfit.warnings = heard
     if plan.cache:
         _cache.store(path, backfit.to_state())
     return backfit
-
-
-def _state_gev(recording: Recording, model: Microstates) -> FloatArray:
-    """Give each state's GEV on the kind of samples that were fitted."""
-    scan = recording.scan(model.maps_)
-    indices = recording.select(scan, model.samples, model.min_peak_distance)
-    r = similarity(scan.corr[indices], model.ignore_polarity_)
-    power = scan.gfp[indices] ** 2
-    explained = np.bincount(r.argmax(axis=1), power * r.max(axis=1) ** 2, r.shape[1])
-    return explained / power.sum()

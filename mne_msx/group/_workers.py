@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import mne
 from joblib import Parallel, delayed
 
-from .._log import listing, progress, warn
+from .._support.log import listing, progress, warn
 from ._sources import Name
 
 _T = TypeVar("_T")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import mne
 
-from .._channels import match_names
-from .._recording import Instance
-from ._reading import reading
+from .._data.channels import match_names
+from .._data.recording import Instance
+from ._files import reading
 from ._text import as_number, read_table
 
 #: Folders of a BIDS root that hold no subject's recordings, or hold them again.

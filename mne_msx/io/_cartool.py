@@ -5,12 +5,12 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._channels import is_eeg
-from .._checks import check_names
-from .._positions import coordinates, fit_sphere, locate
-from .._typing import FileName, FloatArray
+from .._data.channels import is_eeg
+from .._data.positions import coordinates, fit_sphere, locate
+from .._support.checks import check_names
+from .._support.types import FileName, FloatArray
+from ._files import reading
 from ._mapset import MapSet, eeg_info
-from ._reading import reading
 from ._text import as_number, decode, parse_numbers
 
 

@@ -8,13 +8,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._channels import usual_name
-from .._checks import check_names
-from .._positions import standard_montage
-from .._typing import FileName
+from .._data.channels import usual_name
+from .._data.positions import standard_montage
+from .._support.checks import check_names
+from .._support.types import FileName
 from ._cartool import unnamed_maps
+from ._csv_tables import FORMULA_STARTS, write_csv
 from ._mapset import MapSet, eeg_info, on_channels
-from ._tables import FORMULA_STARTS, write_csv
 from ._text import as_number, decode, split_rows
 
 _STATE_TITLE = re.compile(r"((micro)?state|map|class|cluster)s?", re.IGNORECASE)

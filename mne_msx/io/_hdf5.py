@@ -7,8 +7,8 @@ import h5io
 import h5py
 
 from .. import __version__
-from .._typing import FileName
-from ._atomic import atomic_write, existing_file
+from .._support.types import FileName
+from ._files import atomic_write, existing_file
 
 _T = TypeVar("_T")
 

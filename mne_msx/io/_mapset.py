@@ -7,9 +7,9 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._channels import match_names
-from .._log import listing
-from .._typing import FloatArray
+from .._data.channels import match_names
+from .._support.log import listing
+from .._support.types import FloatArray
 
 NO_RATE = 1.0  # maps have no sampling rate, but an Info needs one
 _HEAD_RADIUS = 0.095  # MNE's default, in metres

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pymatreader import read_mat
 
-from .._checks import check_names
-from .._typing import FloatArray
+from .._support.checks import check_names
+from .._support.types import FloatArray
+from ._files import parsing
 from ._mapset import MapSet, eeg_info
-from ._reading import parsing
 
 _FIELDS = ["EEG", "msinfo", "chanlocs", "chaninfo"]
 _NOSES = {"+X": (1, 0, 0), "-X": (-1, 0, 0), "+Y": (0, 1, 0), "-Y": (0, -1, 0)}

@@ -16,11 +16,11 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._log import listing
-from .._typing import FloatArray
+from .._support.log import listing
+from .._support.types import FloatArray
+from ._files import parsing
 from ._info import encode_info
 from ._mapset import NO_RATE, MapSet
-from ._reading import parsing
 
 _HEADER = struct.Struct(">iIii")  # kind, type, size, and where the next tag is
 _DOUBLE_MATRIX = 0x40000000 | FIFF.FIFFT_DOUBLE

@@ -9,8 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._recording import Instance
-from .._typing import FileName
+from .._data.recording import Instance
+from .._support.types import FileName
 from ._bids import NOT_RAW_DATA, apply_sidecars, is_bids_root
 
 # What a folder is searched for. Suffixes that other files have as often (.txt, .mat,

@@ -10,9 +10,9 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from .._log import listing, warn
-from .._typing import FileName, FloatArray
-from ._reading import reading
+from .._support.log import listing, warn
+from .._support.types import FileName, FloatArray
+from ._files import reading
 
 # UTF-32 comes first, because its mark begins like that of UTF-16.
 _MARKS = {

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._maps import mean_map, similarity
-from .._typing import FloatArray, IntArray
+from .._maths.maps import mean_map, similarity
+from .._support.types import FloatArray, IntArray
 from ._inputs import as_rows, unit_samples
 
 

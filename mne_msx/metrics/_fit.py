@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._maps import assign, blocks, unit
-from .._peaks import field_power
-from .._typing import FloatArray
+from .._maths.gfp import field_power
+from .._maths.maps import assign, blocks, unit
+from .._support.types import FloatArray
 from ._inputs import as_rows, labels_of
 
 

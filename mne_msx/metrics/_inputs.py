@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_labels
-from .._maps import blocks, unit
-from .._typing import FloatArray, IntArray
+from .._maths.maps import blocks, unit
+from .._support.checks import check_labels
+from .._support.types import FloatArray, IntArray
 
 
 def as_rows(name: str, values: ArrayLike, n_channels: int | None = None) -> FloatArray:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._jit import kernel
-from .._log import progress
-from .._maps import blocks
-from .._typing import FloatArray, IntArray
+from .._maths.maps import blocks
+from .._support.jit import kernel
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray
 from ._inputs import unit_samples
 
 _SIDE = 320  # of a block of correlations, which then stays in the processor's cache

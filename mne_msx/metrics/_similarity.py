@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from .._maps import blocks, similarity, unit
-from .._typing import FloatArray
+from .._maths.maps import blocks, similarity, unit
+from .._support.types import FloatArray
 from ._inputs import as_rows
 
 

@@ -9,16 +9,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_int
-from .._fitting import resolve_polarity
-from .._log import logger, progress, warn
-from .._maps import match_maps
+from .._data.clustering import resolve_polarity
+from .._data.recording import Instance, Recording
+from .._maths.maps import arrange_maps
 from .._microstates import Microstates
-from .._random import accept_random_state, as_generator, as_seed
-from .._recording import Instance, Recording
-from .._stability import agreement, split_halves
-from .._sweep import N_SPLITS, cluster_scores
-from .._typing import FloatArray, Seed, Verbose
+from .._support.checks import check_int
+from .._support.log import logger, progress, warn
+from .._support.seeds import accept_random_state, as_generator, as_seed
+from .._support.types import FloatArray, Seed, Verbose
 from ..cluster._methods import (
     METHODS,
     check_method,
@@ -26,6 +24,7 @@ from ..cluster._methods import (
     make_clusterer,
     method_name,
 )
+from ..cluster._sweep import N_SPLITS, agreement, cluster_scores, split_halves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,7 +127,7 @@ def compare_methods(
     -----
     Only a method's maps are judged: each sample takes its best map, and the scores of
     :mod:`mne_msx.metrics` are taken in sensor space (the silhouette on a random 20,000
-    samples at most). ``duration`` is the mean of all runs after
+    samples at most). ``duration`` is the mean of all segments after
     :meth:`Microstates.predict` with its defaults. ``stability`` is the mean correlation
     between the matched maps of two halves of the data. ``time`` is that of the fit
     alone, which on first use includes compiling the method's kernels.
@@ -165,14 +164,14 @@ def compare_methods(
         models[name] = model._set_fit(maps, recording.info.copy(), ignore, X, clusterer)
         (scores,) = cluster_scores(X, [maps], ignore, recording.center)
         del scores["dunn"]
-        runs = model.predict(
+        segments = model.predict(
             inst, reject_by_annotation=reject_by_annotation, verbose="error"
         ).get_segments()
         stability = [_agreement(X[h], X[~h], clusterer, ignore) for h in halves]
         rows[name] = {
             "n_states": len(maps),
             **scores,
-            "duration": runs["duration"].mean(),
+            "duration": segments["duration"].mean(),
             "stability": np.mean(stability) if n_splits else np.nan,
             "time": seconds,
         }
@@ -215,8 +214,5 @@ def _agreement(a: FloatArray, b: FloatArray, clusterer: Any, ignore: bool) -> fl
 
 def _follow(model: Microstates, first: Microstates) -> None:
     """Order and sign a model's maps like another's, and number them in that order."""
-    own, _, r = match_maps(model.maps_, first.maps_, model.ignore_polarity_)
-    if model.ignore_polarity_:
-        model.maps_[own[r < 0]] *= -1
-    names = model.names_
-    model.reorder([*own, *np.setdiff1d(range(model.n_states_), own)]).names_ = names
+    found = arrange_maps(model.maps_, first.maps_, first.names_, model.ignore_polarity_)
+    model._arrange(found._replace(names=model.names_)).template_corr_ = None

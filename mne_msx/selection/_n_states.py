@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
-from .._checks import check_int
-from .._html import summary_table
-from .._log import listing, warn
+from .._data.recording import Instance, Recording
 from .._microstates import Microstates
-from .._random import accept_random_state, as_generator
-from .._recording import Instance, Recording
-from .._sweep import COUNTS, N_SPLITS, sweep
-from .._typing import Seed, Verbose
+from .._support.checks import check_int
+from .._support.html import summary_table
+from .._support.log import listing, warn
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import Seed, Verbose
+from ..cluster._sweep import COUNTS, N_SPLITS, sweep
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

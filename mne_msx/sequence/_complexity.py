@@ -5,8 +5,8 @@ from inspect import unwrap
 
 import numpy as np
 
-from .._log import progress
-from .._typing import FloatArray, IntArray
+from .._support.log import progress
+from .._support.types import FloatArray, IntArray
 from ._entropy import entropy_rate, excess_entropy, sample_entropy, shannon_entropy
 from ._hurst import hurst
 from ._lempel_ziv import lempel_ziv

@@ -5,8 +5,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int
-from .._typing import IntArray
+from .._support.checks import check_int
+from .._support.types import IntArray
 from ._words import (
     Chain,
     UndefinedError,
@@ -28,7 +28,7 @@ def shannon_entropy(labels: ArrayLike, *, ignore_repeats: bool = False) -> float
     labels : array of int, shape (n_times,) | (n_epochs, n_times)
         The states, from 0; −1 for unlabelled samples.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------
@@ -76,7 +76,7 @@ def entropy_rate(
         The longest word. Longer words see more history but need far more data: with
         too little, the rate comes out low and the excess entropy high.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------
@@ -102,7 +102,7 @@ def excess_entropy(
     max_length : int
         The longest word.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------
@@ -134,7 +134,7 @@ def sample_entropy(
     order : int
         The words' length, often called ``m``.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------

@@ -5,13 +5,14 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int
-from .._jit import kernel
-from .._runs import find_runs
-from .._typing import IntArray
+from .._maths.segments import find_segments
+from .._support.checks import check_int
+from .._support.jit import kernel
+from .._support.types import IntArray
 from ._words import Chain, UndefinedError, as_chain, nan_if_undefined
 
-_MIN_RUNS = 8  # in the smallest window; smaller ones mostly measure the runs' duration
+# In the smallest window. Smaller windows mostly measure the segments' duration.
+_MIN_SEGMENTS = 8
 _MIN_WINDOWS = 8
 
 
@@ -46,8 +47,8 @@ def mean_square_fluctuation(
 
 def _default_scales(chain: Chain, lengths: IntArray) -> IntArray:
     """Choose about two window lengths an octave, over one octave at least."""
-    n_runs = max(len(find_runs(chain.labels).start), 1)
-    smallest = max(round(_MIN_RUNS * chain.n_labels / n_runs), _MIN_RUNS)
+    n_segments = max(len(find_segments(chain.labels).start), 1)
+    smallest = max(round(_MIN_SEGMENTS * chain.n_labels / n_segments), _MIN_SEGMENTS)
     largest = bisect_left(
         range(1, len(chain.labels) + 1),
         True,
@@ -56,7 +57,7 @@ def _default_scales(chain: Chain, lengths: IntArray) -> IntArray:
     if largest < 2 * smallest:
         raise UndefinedError(
             f"The sequence is too short ({chain.describe()}): it must hold "
-            f"{_MIN_WINDOWS} unbroken windows of {2 * _MIN_RUNS} mean runs "
+            f"{_MIN_WINDOWS} unbroken windows of {2 * _MIN_SEGMENTS} mean segments "
             f"({2 * smallest} labels). Use longer stretches of data."
         )
     n_scales = round(2 * np.log2(largest / smallest)) + 1
@@ -92,11 +93,12 @@ def hurst(
     labels : array of int, shape (n_times,) | (n_epochs, n_times)
         The states, from 0; −1 for unlabelled samples.
     scales : array of int | None
-        The windows' lengths, in labels. ``None`` is two an octave, from 8 mean runs to
-        the longest window that fits 8 times. Give the same scales to recordings that
+        The windows' lengths, in labels. ``None`` is two an octave, from 8 mean
+        segments to the longest window that fits 8 times.
+        Give the same scales to recordings that
         you compare.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from .._checks import check_int
-from .._jit import kernel
-from .._log import progress, warn
-from .._typing import FloatArray, IntArray
+from .._support.checks import check_int
+from .._support.jit import kernel
+from .._support.log import progress, warn
+from .._support.types import FloatArray, IntArray
 from ._surrogates import fit_chain
 from ._words import Chain, as_chain, count_words, entropy, iter_words
 
@@ -100,7 +100,7 @@ def auto_information(
     max_lag : int
         The last lag, in labels.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------
@@ -127,7 +127,7 @@ def partial_auto_information(
         The last lag, in labels. The bias grows quickly with it, as long words are
         rare; :func:`markov_surrogates` shows how quickly.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._jit import kernel
-from .._typing import IntArray
+from .._support.jit import kernel
+from .._support.types import IntArray
 from ._words import UndefinedError, as_chain, nan_if_undefined
 
 _Index: TypeAlias = int | np.integer[Any]
@@ -132,7 +132,7 @@ def lempel_ziv(
         Divide by ``N / log_K(N)``, which ``N`` random labels approach. Otherwise give
         the number of phrases.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
 
     Returns
     -------

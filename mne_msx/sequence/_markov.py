@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from .._checks import check_int, check_option
-from .._log import warn
-from .._random import accept_random_state, as_generator
-from .._runs import count_transitions
-from .._typing import Seed
-from ._tables import Independence, Steps, g_statistic
+from .._maths.segments import count_transitions
+from .._support.checks import check_int, check_option
+from .._support.log import warn
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import Seed
+from ._null_counts import Independence, Steps, g_statistic
 from ._words import Chain, as_chain, words_and_longer
 
 _MIN_EXPECTED = 10  # in every cell, for χ² to be trusted
@@ -99,11 +99,11 @@ def markov_test(
     order : int
         The order of the null hypothesis; 0 is independent labels.
     ignore_repeats : bool
-        Count each run as one label. That no state then follows itself does not count
-        as memory.
+        Count each segment as one label. That no state then follows itself does not
+        count as memory.
     method : "auto" | "chi2" | "resample"
         Take the p-value from χ², or from random tables of counts under the null
-        hypothesis. χ² misleads when words are rare, as they are with long runs, so
+        hypothesis. χ² misleads when words are rare, as they are with long segments, so
         ``"auto"`` resamples unless every expected count is 10 or more.
     n_resamples : int
         The number of random tables. They give no p-value under
@@ -146,7 +146,7 @@ def stationarity_test(
     n_blocks : int
         The number of consecutive blocks to compare. They share the steps equally.
     ignore_repeats : bool
-        Count each run as one label.
+        Count each segment as one label.
     method, n_resamples, rng
         As in :func:`markov_test`.
 

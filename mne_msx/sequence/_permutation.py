@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int
-from .._jit import kernel
-from .._log import progress, warn
-from .._random import accept_random_state, as_generator
-from .._runs import count_transitions
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.segments import count_transitions
+from .._support.checks import check_int
+from .._support.jit import kernel
+from .._support.log import progress, warn
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, IntArray, Seed
 from ._words import as_chain
 
-_SWEEPS = 10  # each offers every run two swaps
+_SWEEPS = 10  # each offers every segment two swaps
 
 
 class TransitionTest(NamedTuple):
@@ -35,7 +35,7 @@ class TransitionTest(NamedTuple):
 
 
 @kernel
-def swap_runs(labels: IntArray, first: IntArray, second: IntArray) -> None:
+def swap_segments(labels: IntArray, first: IntArray, second: IntArray) -> None:
     """Swap pairs in place, unless a state would follow itself. Both ends must be −1."""
     for n in range(len(first)):
         i, j = first[n], second[n]
@@ -52,14 +52,14 @@ def swap_runs(labels: IntArray, first: IntArray, second: IntArray) -> None:
             labels[i], labels[j] = a, b
 
 
-def _mix_runs(labels: IntArray, rng: np.random.Generator) -> IntArray:
+def _mix_segments(labels: IntArray, rng: np.random.Generator) -> IntArray:
     """Walk at random among the orders in which no state follows itself."""
     labels, places = labels.copy(), np.flatnonzero(labels >= 0)
     for _ in range(_SWEEPS if len(places) else 0):
         first, second = places[rng.integers(len(places), size=(2, 2 * len(places)))]
         # Only neighbours can swap in a strict cycle of three states.
         near = rng.random(len(first)) < 0.25
-        swap_runs(labels, first, np.where(near, first + 1, second))
+        swap_segments(labels, first, np.where(near, first + 1, second))
     return labels
 
 
@@ -70,9 +70,9 @@ def _permutations(
     if ignore_repeats:
         # Walks that all start one walk away from the data are exchangeable with them,
         # however slowly they mix (Besag and Clifford 1989).
-        hub = _mix_runs(np.pad(labels, 1, constant_values=-1), rng)
+        hub = _mix_segments(np.pad(labels, 1, constant_values=-1), rng)
         while True:
-            yield _mix_runs(hub, rng)
+            yield _mix_segments(hub, rng)
     shuffled, labelled = labels.copy(), labels >= 0
     while True:
         shuffled[labelled] = rng.permutation(labels[labelled])
@@ -104,7 +104,7 @@ def transition_test(
     n_states : int | None
         The size of the tables; ``None`` reaches to the highest label.
     ignore_repeats : bool
-        Permute the runs, so that no state follows itself, rather than the samples.
+        Permute the segments, not the samples, so that no state follows itself.
     n_permutations : int
         The number of random orders. No p-value is under ``1 / (n_permutations + 1)``.
     rng : int | Generator | RandomState | None

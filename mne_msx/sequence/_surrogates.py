@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int
-from .._jit import kernel
-from .._log import progress
-from .._random import accept_random_state, as_generator
-from .._runs import count_transitions
-from .._typing import FloatArray, IntArray, Seed
-from ._tables import memoryless_jumps
+from .._maths.segments import count_transitions
+from .._support.checks import check_int
+from .._support.jit import kernel
+from .._support.log import progress
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, IntArray, Seed
+from ._null_counts import memoryless_jumps
 from ._words import Chain, UndefinedError, as_chain, words_and_longer
 
 
@@ -115,7 +115,7 @@ def markov_surrogates(
     order : int
         The number of past labels on which each label depends.
     ignore_repeats : bool
-        Count each run as one label. No state then follows itself, even at order 0.
+        Count each segment as one label. No state then follows itself, even at order 0.
     rng : int | Generator | RandomState | None
         The seed, also accepted as ``random_state``.
 
@@ -123,7 +123,7 @@ def markov_surrogates(
     -------
     surrogates : array of int, shape (n_surrogates, ...)
         Each is shaped like ``labels``. If repeats are ignored, each is one row with
-        a label for every run and a −1 for every gap.
+        a label for every segment and a −1 for every gap.
     """
     chain = as_chain(labels, ignore_repeats)
     check_int("n_surrogates", n_surrogates)

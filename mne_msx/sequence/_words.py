@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_labels, check_option
-from .._log import warn
-from .._runs import find_spans, mark_breaks
-from .._typing import IntArray
+from .._maths.segments import find_spans, mark_breaks
+from .._support.checks import check_int, check_labels, check_option
+from .._support.log import warn
+from .._support.types import IntArray
 
 _F = TypeVar("_F", bound=Callable[..., float])
 
@@ -73,7 +73,7 @@ class Chain(NamedTuple):
 
 
 def drop_repeats(labels: IntArray) -> IntArray:
-    """Keep the first label of each run and of each gap."""
+    """Keep the first label of each segment and of each gap."""
     return labels[np.append(True, labels[1:] != labels[:-1])]
 
 

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from .._checks import check_int, check_names, check_number, check_positive
-from .._log import listing
-from .._random import accept_random_state, as_generator
-from .._typing import FloatArray, IntArray, Seed
+from .._support.checks import check_int, check_names, check_number, check_positive
+from .._support.log import listing
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, IntArray, Seed
 from ._head import given_maps, make_head
 from ._noise import TYPICAL_RMS, check_snr, recording_noise, rms
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._channels import check_maps, find_fitted_channels, is_eeg, pick_channels
-from .._checks import check_positive
-from .._maps import fix_signs, unit
-from .._positions import coordinates, fit_sphere, locate
-from .._typing import FloatArray
+from .._data.channels import check_maps, find_fitted_channels, is_eeg, pick_channels
+from .._data.positions import coordinates, fit_sphere, locate
+from .._maths.maps import fix_signs, unit
+from .._support.checks import check_positive
+from .._support.types import FloatArray
 
 N_DIPOLES = 2000
 _DEPTH = 0.8  # the sources' radius as a share of the head's: about that of the cortex

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from .._checks import check_int, check_number
-from .._random import accept_random_state, as_generator
 from .._segmentation import Segmentation
-from .._typing import FloatArray, IntArray, Seed
+from .._support.checks import check_int, check_number
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, IntArray, Seed
 from ._head import given_maps, make_head
 from ._noise import TYPICAL_RMS, check_snr, recording_noise, rms
 from ._sequence import check_transitions, markov_sequence, tree_sequence

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from .._channels import is_eeg
-from .._checks import check_number, check_positive
-from .._typing import FloatArray
+from .._data.channels import is_eeg
+from .._support.checks import check_number, check_positive
+from .._support.types import FloatArray
 from ._head import Head
 
 #: The RMS of a simulated recording, in each channel type's SI unit.

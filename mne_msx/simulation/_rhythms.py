@@ -8,11 +8,11 @@ import mne
 import numpy as np
 from scipy import fft
 
-from .._channels import is_eeg
-from .._checks import check_int, check_number, check_option, check_positive
-from .._maps import unit
-from .._random import accept_random_state, as_generator
-from .._typing import FloatArray, Seed
+from .._data.channels import is_eeg
+from .._maths.maps import unit
+from .._support.checks import check_int, check_number, check_option, check_positive
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, Seed
 from ._head import N_DIPOLES, REGIONS, Head, make_head
 from ._noise import TYPICAL_RMS, fractional_noise, rms
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._log import warn
-from .._runs import find_runs
-from .._typing import BoolArray, FloatArray, IntArray
+from .._maths.segments import find_segments
+from .._support.log import warn
+from .._support.types import BoolArray, FloatArray, IntArray
 from ._noise import fractional_noise
 
 _HURST = 0.71
@@ -20,7 +20,7 @@ def tree_sequence(
     The smoothing's width is bisected for the mean duration.
     """
     widest = int(400 * mean)
-    n_drawn = max(n_times, int(200 * mean))  # enough runs to measure their mean
+    n_drawn = max(n_times, int(200 * mean))  # enough segments to measure their mean
     walks = fractional_noise(n_states - 1, n_drawn + widest, _HURST, rng).cumsum(axis=1)
     tried: list[tuple[float, IntArray]] = []
     low, high = 1, widest
@@ -29,13 +29,13 @@ def tree_sequence(
         # The slope of a moving average is the walk's change across its window.
         rising = walks[:, width : width + n_drawn] > walks[:, :n_drawn]
         labels = _hold(_descend(rising), minimum)
-        error = find_runs(labels).length.mean() - mean
+        error = find_segments(labels).length.mean() - mean
         tried.append((abs(error), labels))
         low, high = (width + 1, high) if error < 0 else (low, width - 1)
     error, labels = min(tried, key=lambda each: each[0])
     if high == 0 and error > 0.1 * mean:  # too slow even without smoothing
         warn(
-            f"The decision tree's runs last {error / mean:.0%} longer than "
+            f"The decision tree's segments last {error / mean:.0%} longer than "
             "mean_duration, which is too close to min_duration or to one sample. "
             "Raise it, or give transitions, such as a matrix of ones."
         )
@@ -56,11 +56,11 @@ def _descend(rising: BoolArray) -> IntArray:
 def _hold(labels: IntArray, minimum: int) -> IntArray:
     """Keep each state taken from the labels for ``minimum`` samples, then rejoin.
 
-    Merging short runs into their neighbours instead would put any mean under about
+    Merging short segments into their neighbours instead would put any mean under about
     2.5 times the minimum out of reach.
     """
-    runs = find_runs(labels)
-    ends = np.repeat(runs.start + runs.length, runs.length)
+    segments = find_segments(labels)
+    ends = np.repeat(segments.start + segments.length, segments.length)
     held, start = labels.copy(), 0
     while start < len(labels):
         stop = min(start + minimum, len(labels))
@@ -70,7 +70,7 @@ def _hold(labels: IntArray, minimum: int) -> IntArray:
 
 
 def check_transitions(transitions: ArrayLike, n_states: int) -> FloatArray:
-    """Give the probabilities of each run's successor, from any non-negative weights."""
+    """Compute the transition probabilities from any non-negative weights."""
     matrix = np.array(transitions, dtype=float)
     if matrix.shape != (n_states, n_states):
         raise ValueError(
@@ -94,9 +94,9 @@ def markov_sequence(
     minimum: int,
     rng: np.random.Generator,
 ) -> IntArray:
-    """Draw runs from a Markov chain, each ``minimum`` plus a geometric length."""
-    n_runs = n_times // minimum + 1
-    lengths = minimum - 1 + rng.geometric(1 / max(mean - minimum + 1, 1), n_runs)
+    """Draw segments from a Markov chain, each ``minimum`` plus a geometric length."""
+    n_segments = n_times // minimum + 1
+    lengths = minimum - 1 + rng.geometric(1 / max(mean - minimum + 1, 1), n_segments)
     lengths = lengths[: np.searchsorted(lengths.cumsum(), n_times) + 1]
     borders = matrix.cumsum(axis=1)
     states = [int(rng.integers(len(matrix)))]

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from .._checks import check_int, check_number
 from .._parafac import spectral_tensor
-from .._random import accept_random_state, as_generator
-from .._typing import FloatArray, Seed
+from .._support.checks import check_int, check_number
+from .._support.seeds import accept_random_state, as_generator
+from .._support.types import FloatArray, Seed
 from ..tensor._decomposition import Decomposition, multiply_modes
 from ..tensor._parafac import parafac
 from ._rhythms import simulate_rhythms

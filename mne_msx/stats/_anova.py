@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammaln
 
-from .._typing import FloatArray
+from .._support.types import FloatArray
 from ._design import Design
 
 _LEAST = 1e-12  # a smaller variance of standardised values is rounding error

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import check_int
-from .._log import listing, logger, progress
-from .._maps import blocks
-from .._random import as_generator
-from .._typing import FloatArray, IntArray, Seed
+from .._maths.maps import blocks
+from .._support.checks import check_int
+from .._support.log import listing, logger, progress
+from .._support.seeds import as_generator
+from .._support.types import FloatArray, IntArray, Seed
 
 _BATCH = 2**20  # values in a statistic's largest temporary array
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._channels import find_fitted_channels, is_eeg, pick_channels
-from .._checks import check_number
-from .._log import listing, warn
-from .._recording import Recording, good_epochs
-from .._typing import FloatArray
+from .._data.channels import find_fitted_channels, is_eeg, pick_channels
+from .._data.recording import Recording, good_epochs
+from .._support.checks import check_number
+from .._support.log import listing, warn
+from .._support.types import FloatArray
 from ._design import Design
 
 

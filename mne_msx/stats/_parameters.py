@@ -7,10 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_option
-from .._log import listing, warn
-from .._random import accept_random_state
-from .._typing import Seed, Verbose
+from .._support.checks import check_option
+from .._support.log import listing, warn
+from .._support.seeds import accept_random_state
+from .._support.types import Seed, Verbose
 from ._anova import complete_pairs, effect_size, f_statistic, moments
 from ._design import Design, null_distribution
 from ._pvalues import describe_correction, p_values

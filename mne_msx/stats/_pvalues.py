@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .._checks import check_option
-from .._typing import FloatArray, IntArray
+from .._support.checks import check_option
+from .._support.types import FloatArray, IntArray
 
 _TIE = 1e-9  # statistics are of order 1; closer ones differ by rounding alone
 _CORRECTIONS = {

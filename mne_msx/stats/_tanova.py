@@ -6,11 +6,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._log import listing, warn
-from .._maps import match_maps, mean_map, similarity, unit
+from .._maths.maps import match_maps, mean_map, similarity, unit
 from .._microstates import Microstates
-from .._random import accept_random_state
-from .._typing import FloatArray, Seed, Verbose
+from .._support.log import listing, warn
+from .._support.seeds import accept_random_state
+from .._support.types import FloatArray, Seed, Verbose
 from ._design import Design, null_distribution
 from ._observations import (
     check_responses,

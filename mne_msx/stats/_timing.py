@@ -6,14 +6,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._backfit import backfit
-from .._checks import check_number, check_option
-from .._log import warn
-from .._maps import similarity
+from .._maths.backfit import backfit
+from .._maths.maps import similarity
+from .._maths.segments import find_segments
 from .._microstates import Microstates
-from .._random import accept_random_state
-from .._runs import find_runs
-from .._typing import FloatArray, IntArray, Seed, Verbose
+from .._support.checks import check_number, check_option
+from .._support.log import warn
+from .._support.seeds import accept_random_state
+from .._support.types import FloatArray, IntArray, Seed, Verbose
 from ._design import null_distribution
 from ._observations import Responses, gather, read_responses
 from ._pvalues import describe_correction, p_values
@@ -54,7 +54,7 @@ class _Timer(NamedTuple):
         """Give shuffles × levels × measures × states, in samples from the start."""
         labels, gfp, fit = self.label(members)
         n_times, n_states = len(self.responses.times), self.microstates.n_states_
-        start, length, state = find_runs(labels, np.arange(0, len(labels), n_times))
+        start, length, state = find_segments(labels, np.arange(0, len(labels), n_times))
         cell = start // n_times * n_states + state
         n_cells = len(labels) // n_times * n_states
         if self.runs == "strongest":

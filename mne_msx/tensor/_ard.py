@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .._checks import check_int, check_number
-from .._log import progress
-from .._typing import FloatArray
+from .._support.checks import check_int, check_number
+from .._support.log import progress
+from .._support.types import FloatArray
 from ._fits import Choice, Fits
 from ._hals import hals
 from ._solver import sweep

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._log import warn
-from .._typing import FloatArray, IntArray
+from .._support.log import warn
+from .._support.types import FloatArray, IntArray
 from ._decomposition import Decomposition, khatri_rao
 from ._fits import Choice, Fits, by_rank
 from ._parafac import best_fit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._support.types import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._log import progress
-from .._typing import FloatArray
+from .._support.log import progress
+from .._support.types import FloatArray
 from ._decomposition import Decomposition, multiply_modes, unfold
 from ._memory import check_memory
 from ._parafac import best_fit

@@ -5,8 +5,8 @@ A factor is held as components × size, so that every inner loop runs along a mo
 
 import numpy as np
 
-from .._jit import kernel
-from .._typing import FloatArray
+from .._support.jit import kernel
+from .._support.types import FloatArray
 
 _BLOCK = 256  # columns are independent, and this many stay in the first-level cache
 

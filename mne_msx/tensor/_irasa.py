@@ -8,8 +8,8 @@ are one matrix product for each segment, and overlapping windows share their seg
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._jit import kernel
-from .._typing import FloatArray, IntArray
+from .._support.jit import kernel
+from .._support.types import FloatArray, IntArray
 
 #: The resampling factors h. Their number is odd, so that one of them is the median.
 FACTORS = np.linspace(1.1, 1.9, 17)

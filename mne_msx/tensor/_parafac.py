@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_number
-from .._log import progress, warn
-from .._random import accept_random_state, as_seed
-from .._typing import FloatArray, Seed
+from .._support.checks import check_int, check_number
+from .._support.log import progress, warn
+from .._support.seeds import accept_random_state, as_seed
+from .._support.types import FloatArray, Seed
 from ._decomposition import Decomposition, khatri_rao
 from ._hals import hals
 from ._problem import Problem

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
-from .._checks import check_option
-from .._typing import FloatArray
+from .._support.checks import check_option
+from .._support.types import FloatArray
 from ._decomposition import Decomposition, khatri_rao, standardize
 from ._memory import check_memory
 

@@ -7,8 +7,8 @@ from math import prod
 import numpy as np
 import pandas as pd
 
-from .._checks import check_number, check_positive
-from .._typing import FloatArray
+from .._support.checks import check_number, check_positive
+from .._support.types import FloatArray
 from ._decomposition import unfold
 from ._fits import Choice, Fits
 

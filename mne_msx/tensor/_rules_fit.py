@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import check_int, check_number, check_positive
-from .._typing import FloatArray
+from .._support.checks import check_int, check_number, check_positive
+from .._support.types import FloatArray
 from ._decomposition import Decomposition, multiply_modes
 from ._fits import Choice, Fits, by_rank
 from ._problem import Problem

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._checks import check_int, check_number, check_positive
-from .._typing import FloatArray
+from .._support.checks import check_int, check_number, check_positive
+from .._support.types import FloatArray
 from ._decomposition import Decomposition
 from ._fits import Choice, Fits, by_rank
 

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import check_int, check_option
-from .._log import listing, progress
-from .._random import accept_random_state, as_seed
-from .._typing import Seed
+from .._support.checks import check_int, check_option
+from .._support.log import listing, progress
+from .._support.seeds import accept_random_state, as_seed
+from .._support.types import Seed
 from . import _rules_eigen, _rules_fit, _rules_similarity
 from ._ard import ard
 from ._auto import auto

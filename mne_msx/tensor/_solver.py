@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._support.types import FloatArray
 from ._decomposition import khatri_rao
 from ._hals import contract, hals
 from ._problem import Problem, Unfolding

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._positions import locate
-from .._typing import FloatArray, IntArray
+from .._data.positions import locate
+from .._support.types import FloatArray, IntArray
 from ..cluster._deep import DeepClustering
 from ._maps import draw_maps, title_states
 from ._style import despine, finish, literal, make_axes, state_colors, state_legend

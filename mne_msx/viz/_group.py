@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._positions import locate
-from .._templates import MapSet
-from .._typing import FloatArray
+from .._data.positions import locate
+from .._support.types import FloatArray
+from ..io._mapset import MapSet
 from ._maps import draw_maps, title_states
+from ._parameters import _HATCHES, parameter_axis
 from ._style import despine, finish, literal, make_axes, state_colors
-from ._tables import _HATCHES, parameter_axis
 
 MAX_LEVELS = len(_HATCHES)
 

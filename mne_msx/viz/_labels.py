@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import check_int
-from .._runs import find_runs
-from .._typing import FloatArray, IntArray
+from .._maths.segments import find_segments
+from .._support.checks import check_int
+from .._support.types import FloatArray, IntArray
 from ._style import (
     UNLABELLED,
     despine,
@@ -65,7 +65,7 @@ def plot_gfp(
 def _outlines(
     codes: IntArray, height: FloatArray, times: FloatArray, sfreq: float
 ) -> tuple[list[FloatArray], IntArray]:
-    """Outline each run; in a long view, of each bin's peak and its commonest state."""
+    """Outline each segment; in a long view, from each bin's peak and main state."""
     half_step = 0.5 / sfreq
     if len(codes) > _MAX_SAMPLES:
         size = -(-len(codes) // _N_BINS)
@@ -75,14 +75,16 @@ def _outlines(
         codes = counts.reshape(-1, n_codes).argmax(axis=1)
         height = np.maximum.reduceat(height, starts)
         times, half_step = times[starts] + (size - 1) * half_step, size * half_step
-    runs, outlines = find_runs(codes), []
-    for start, stop in zip(runs.start, runs.start + runs.length, strict=True):
+    segments, outlines = find_segments(codes), []
+    for start, stop in zip(
+        segments.start, segments.start + segments.length, strict=True
+    ):
         left, right = times[start] - half_step, times[stop - 1] + half_step
         rise = height[max(start - 1, 0) : start + 1].mean()
         fall = height[stop - 1 : stop + 1].mean()
         x = [left, left, *times[start:stop], right, right]
         outlines.append(np.column_stack([x, [0, rise, *height[start:stop], fall, 0]]))
-    return outlines, runs.state
+    return outlines, segments.state
 
 
 def plot_raster(

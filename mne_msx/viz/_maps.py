@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._channels import is_eeg
-from .._positions import coordinates, fit_sphere, locate
-from .._typing import FloatArray
+from .._data.channels import is_eeg
+from .._data.positions import coordinates, fit_sphere, locate
+from .._support.types import FloatArray
 from ._style import finish, literal, make_axes, state_colors
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._positions import locate
-from .._typing import FloatArray
+from .._data.positions import locate
+from .._support.types import FloatArray
 from ._maps import draw_maps
 from ._style import despine, display_unit, finish, make_axes, state_colors
 

@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._maps import match_maps
-from .._positions import locate
-from .._sweep import CRITERIA, LEVELS
-from .._typing import FloatArray
+from .._data.positions import locate
+from .._maths.maps import match_maps
+from .._support.types import FloatArray
+from ..cluster._sweep import CRITERIA, LEVELS
 from ._maps import draw_maps, title_states
 from ._style import despine, display_unit, finish, literal, make_axes
 

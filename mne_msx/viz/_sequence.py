@@ -13,11 +13,16 @@ _FLOOR = 1e-9  # bits; less is rounding, which would stretch the logarithmic axi
 
 
 def plot_auto_information(
-    table: pd.DataFrame, in_runs: bool, partial: bool, ci: float, axes: Any, show: bool
+    table: pd.DataFrame,
+    in_segments: bool,
+    partial: bool,
+    ci: float,
+    axes: Any,
+    show: bool,
 ) -> Figure:
     """Plot information against lag, over the surrogates' band if the table has one."""
     fig, (ax,) = make_axes(axes, 1, (5.2, 3.2))
-    lags = table.index.to_numpy() * (1 if in_runs else 1000)
+    lags = table.index.to_numpy() * (1 if in_segments else 1000)
     marker = "o" if len(table) <= _MAX_MARKERS else None
     ax.plot(
         lags, table["information"], "k", marker=marker, ms=4, label="Data", zorder=3
@@ -30,10 +35,10 @@ def plot_auto_information(
     values = table.to_numpy()
     if len(shown := values[values > _FLOOR]):
         ax.set(yscale="log", ylim=(shown.min() / 2, shown.max() * 2))
-    if in_runs:
+    if in_segments:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(
-        xlabel=f"Lag ({'runs' if in_runs else 'ms'})",
+        xlabel=f"Lag ({'runs' if in_segments else 'ms'})",
         ylabel=f"{'Partial auto' if partial else 'Auto'}-information (bits)",
     )
     despine(ax)

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._typing import FloatArray, IntArray
+from .._support.types import FloatArray, IntArray
 from ._labels import plot_gfp
 from ._style import display_unit, finish, literal, make_axes, state_colors, state_legend
 

@@ -3,42 +3,48 @@
 from collections.abc import Sequence
 from typing import Any
 
-import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._predicting import Assigner, weigh_samples
-from .._recording import Recording
+from .._support.types import FloatArray
 from ._labels import check_epoch, time_window
 from ._style import despine, display_unit, finish, make_axes, state_colors, state_legend
 
 _EXCERPT = 2.0  # seconds
 
 
-def plot_weights(
-    recording: Recording,
-    weigher: Assigner,
-    names: Sequence[str],
-    limits: tuple[float | None, float | None],
+def choose_excerpt(
+    times: FloatArray,
+    shape: tuple[int, ...],
+    tmin: float | None,
+    tmax: float | None,
     epoch: int,
-    axes: Any,
-    show: bool,
-) -> Figure:
-    """Plot a stretch of the GFP divided by the weights, above the weights alone."""
-    times, (tmin, tmax) = recording.inst.times, limits
+) -> tuple[FloatArray, slice]:
+    """Return the times to show, and their samples among the epochs laid end to end."""
     if tmax is None:
         tmax = (times[0] if tmin is None else tmin) + _EXCERPT
     view = time_window(times, tmin, tmax)
-    first = check_epoch(epoch, len(recording.good) // len(times)) * len(times)
-    flat, scan = slice(first + view.start, first + view.stop), recording.scan()
-    weights = np.nan_to_num(weigh_samples(recording, scan, weigher, flat).T)
-    scale, unit = display_unit(mne.channel_type(recording.info, 0))
-    gfp = scale * np.nan_to_num(scan.gfp[flat])
+    first = check_epoch(epoch, shape[0] if len(shape) > 1 else 1) * len(times)
+    return times[view], slice(first + view.start, first + view.stop)
+
+
+def plot_weights(
+    weights: FloatArray,
+    gfp: FloatArray,
+    times: FloatArray,
+    names: Sequence[str],
+    ch_type: str,
+    axes: Any,
+    show: bool,
+) -> Figure:
+    """Plot the GFP divided by states × times weights, above the weights alone."""
+    scale, unit = display_unit(ch_type)
+    weights, gfp = np.nan_to_num(weights), scale * np.nan_to_num(gfp)
     fig, axes = make_axes(axes, 2, (9, 1.9), max_columns=1)
     for ax, values, label in zip(
         axes, (weights * gfp, weights), (f"GFP ({unit})", "Weight"), strict=True
     ):
-        ax.stackplot(times[view], values, colors=state_colors(len(names)), lw=0)
+        ax.stackplot(times, values, colors=state_colors(len(names)), lw=0)
         ax.set_ylabel(label)
         ax.margins(x=0)
         despine(ax)

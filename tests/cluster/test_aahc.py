@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import adjusted_rand_score
 from support import matched_correlation, planted_samples, resting
 
-from mne_msx._maps import unit
+from mne_msx._maths.maps import unit
 from mne_msx.cluster import AAHC, TAAHC
 from mne_msx.cluster._aahc import hierarchy
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import matched_correlation, planted_samples
 
 import mne_msx as msx
-from mne_msx._maps import unit
+from mne_msx._maths.maps import unit
 from mne_msx.cluster import DensityCanopy
 
 

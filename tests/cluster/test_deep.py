@@ -15,7 +15,7 @@ from support import matched_correlation, planted_samples, remake, resting
 from threadpoolctl import threadpool_limits
 
 import mne_msx as msx
-from mne_msx._positions import directions
+from mne_msx._data.positions import directions
 from mne_msx.cluster import DeepClustering
 
 # Two rounds a stage, on small images.

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.interpolate import griddata
 
-from mne_msx._positions import directions
+from mne_msx._data.positions import directions
 from mne_msx.cluster._deep._images import (
     average_at_channels,
     image_matrix,

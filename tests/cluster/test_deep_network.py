@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import softmax
 from scipy.stats import entropy
 
-from mne_msx._maps import unit
+from mne_msx._maths.maps import unit
 from mne_msx.cluster._deep._attribution import integrated_gradients, masked_confidence
 from mne_msx.cluster._deep._network import Network, initial_weights
 from mne_msx.cluster._deep._training import (

@@ -9,7 +9,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from support import matched_correlation, planted_samples, remake, resting
 
 import mne_msx as msx
-from mne_msx.cluster._methods import METHODS, keeps_polarity, make_clusterer
+from mne_msx.cluster._methods import METHODS, make_clusterer, method_class
 
 EVERY = [name for name in METHODS if name != "deep"]
 BLIND = ["pca", "ica", "imscand"]  # to polarity
@@ -126,6 +126,10 @@ def test_a_reloaded_model_is_the_same(method, fitted, raw, tmp_path):
     X = raw.get_data().T[:100]
     assert_array_equal(back.clusterer_.predict(X), ms.clusterer_.predict(X))
     assert vars(back.clusterer_).keys() == vars(ms.clusterer_).keys()
+
+
+def keeps_polarity(method):
+    return method_class(method)._keeps_polarity
 
 
 @pytest.mark.parametrize("method", SIGNED)

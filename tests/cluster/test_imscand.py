@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from support import matched_correlation, planted_samples, remake, resting
 
 import mne_msx as msx
-from mne_msx._maps import unit
+from mne_msx._maths.maps import unit
 from mne_msx.cluster import IMSCAND, ModKMeans
 from mne_msx.cluster._core_consistency import core_consistency
 from mne_msx.cluster._imscand_kernel import step_maps, sweep

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 from support import matched_correlation, planted_samples
 
-from mne_msx._maps import unit
+from mne_msx._maths.maps import unit
 from mne_msx.cluster import KMeans, _kmeans
 from mne_msx.cluster._lloyd import lloyd
 

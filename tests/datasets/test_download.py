@@ -5,7 +5,7 @@ import mne
 import pytest
 
 from mne_msx import datasets
-from mne_msx._download import data_folder, fetch
+from mne_msx.io._download import data_folder, fetch
 
 CONTENT = b"0123456789" * 1000
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from support import matched_correlation, remake
 
 import mne_msx as msx
-from mne_msx._combining import permuted_mean, pool_samples
+from mne_msx._maths.group_maps import permuted_mean, pool_samples
 
 
 @pytest.mark.parametrize("method", ["modkmeans", "aahc"])

@@ -5,9 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import NAMES_10_20
 
 import mne_msx as msx
-from mne_msx._stability import agreement, split_halves
-from mne_msx._sweep import consensus, vote
 from mne_msx.cluster import AAHC, ModKMeans
+from mne_msx.cluster._sweep import agreement, consensus, split_halves, vote
 
 QUICK = ModKMeans(n_init=10)
 

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ..._typing import FloatArray, IntArray
+from ..._support.types import FloatArray, IntArray
 from ._images import average_at_channels
 from ._network import Network
 

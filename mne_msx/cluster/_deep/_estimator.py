@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import check_int, check_number, check_positive
-from ..._maps import mean_map, unit
-from ..._typing import FloatArray, IntArray, Seed
+from ..._maths.maps import mean_map, unit
+from ..._support.checks import check_int, check_number, check_positive
+from ..._support.types import FloatArray, IntArray, Seed
 from .._base import MapClusterer
 from ._images import image_matrix, images_to_channels
 

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.spatial import KDTree
 
-from ..._maps import unit
-from ..._typing import FloatArray
+from ..._maths.maps import unit
+from ..._support.types import FloatArray
 
 MIN_CHANNELS = 16
 _SUBPIXELS = 4  # along each side of a pixel, so that dense montages do not alias

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ..._maps import blocks
-from ..._typing import FloatArray
+from ..._maths.maps import blocks
+from ..._support.types import FloatArray
 from ._images import scale_samples
 
 try:

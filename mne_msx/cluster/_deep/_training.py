@@ -8,9 +8,9 @@ import torch
 from sklearn.exceptions import ConvergenceWarning
 from torch import Tensor
 
-from ..._log import progress, warn
-from ..._maps import assign, blocks, similarity, unit
-from ..._typing import FloatArray, IntArray
+from ..._maths.maps import assign, blocks, similarity, unit
+from ..._support.log import progress, warn
+from ..._support.types import FloatArray, IntArray
 from .._modkmeans import ModKMeans
 from ._network import Network
 

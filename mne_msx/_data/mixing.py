@@ -1,0 +1,78 @@
+"""The linear map from one set of channels to another: by name, else by splines."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from .._support.log import listing
+from .._support.types import FloatArray
+from .channels import is_eeg
+from .positions import degrees, interpolate, places, same_electrodes
+
+_MAX_REACH = 60.0  # degrees from an interpolated electrode to the nearest good one
+
+
+class Mixing(NamedTuple):
+    """How a subject's good channels make the group's."""
+
+    source: list[str]  # the subject's own names
+    matrix: FloatArray | None  # group's × source; None if the source is the group's
+    interpolated: list[str]  # the group's names
+
+    def apply(self, rows: FloatArray, ch_names: Sequence[str]) -> FloatArray:
+        """Convert rows of values from the named channels to the group's."""
+        index = {name: i for i, name in enumerate(ch_names)}
+        rows = rows[:, [index[name] for name in self.source]]
+        return rows if self.matrix is None else rows @ self.matrix.T
+
+
+def find_mixing(cap: mne.Info, target: mne.Info) -> Mixing:
+    """Take the group's channels by name, and interpolate those that a cap lacks."""
+    kind, wanted = mne.channel_type(cap, 0), mne.channel_type(target, 0)
+    if kind != wanted:
+        raise ValueError(
+            f"Its channels are {kind}, but the group's are {wanted}. Leave it out, or "
+            "choose one type with picks."
+        )
+    found = same_electrodes(target, cap)
+    good = {n: i for n, i in found.items() if cap.ch_names[i] not in cap["bads"]}
+    lacking = [name for name in target.ch_names if name not in good]
+    if not lacking:
+        return Mixing([cap.ch_names[i] for i in good.values()], None, [])
+    problem = f"{len(lacking)} of the group's channels are bad or missing"
+    problem += f" ({listing(lacking)})"
+    if not is_eeg(cap):
+        raise ValueError(
+            f"{problem}, and only EEG is interpolated. Run interpolate_bads in "
+            "preprocess, or leave these channels out with picks."
+        )
+    own, theirs = places(cap), places(target)
+    for name, i in found.items():  # a bad electrode is best placed by its own cap
+        if np.isfinite(own[i, 0]):
+            theirs[target.ch_names.index(name)] = own[i]
+    source = [i for i, name in enumerate(cap.ch_names) if name not in cap["bads"]]
+    rows = [target.ch_names.index(name) for name in lacking]
+    matrix = np.zeros((len(target.ch_names), len(cap.ch_names)))
+    matrix[[target.ch_names.index(name) for name in good], list(good.values())] = 1
+    placed = [i for i in source if np.isfinite(own[i, 0])]
+    matrix[np.ix_(rows, placed)] = _splines(own[placed], theirs[rows], lacking, problem)
+    return Mixing([cap.ch_names[i] for i in source], matrix[:, source], lacking)
+
+
+def _splines(
+    source: FloatArray, target: FloatArray, names: list[str], problem: str
+) -> FloatArray:
+    if len(source) < 4 or not np.isfinite(target).all():
+        raise ValueError(
+            f"{problem}, and cannot be interpolated without positions. Set a montage, "
+            "or leave these channels out of every recording."
+        )
+    reach = degrees((target @ source.T).max(axis=1))
+    if far := [n for n, gap in zip(names, reach, strict=True) if gap > _MAX_REACH]:
+        raise ValueError(
+            f"{problem}, and no good electrode is within {_MAX_REACH:g}° of "
+            f"{listing(far)}. Leave out this subject, or these channels."
+        )
+    return interpolate(np.eye(len(source)), source, target).T

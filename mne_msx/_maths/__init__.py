@@ -1,0 +1,1 @@
+"""The algebra of maps, the GFP, backfitting and segments, on arrays only."""

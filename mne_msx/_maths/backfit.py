@@ -1,0 +1,213 @@
+"""Backfitting: from each sample's similarity to the maps, to its label.
+
+``corr`` is always samples × states, with the polarity setting already applied.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._support.jit import kernel
+from .._support.types import FloatArray, IntArray
+
+_SMOOTH_MAX_ITER = 100
+_SMOOTH_TOL = 1e-6
+_FIRST: Any = np.intp(0)  # a literal 0 would make Numba compile each callee twice
+
+
+def backfit(
+    corr: FloatArray,
+    gfp: FloatArray,
+    spans: IntArray,
+    anchors: IntArray,
+    anchor_labels: IntArray,
+    *,
+    half_width: int = 0,
+    smooth_factor: float = 5.0,
+    min_length: int = 0,
+    min_corr: float = 0.0,
+    reject_edges: bool = True,
+) -> tuple[IntArray, FloatArray]:
+    """Label every span from its labelled anchors (its peaks, or all its samples).
+
+    Returns the labels, and each sample's correlation with its label's map (NaN
+    where it has none).
+    """
+    labels = np.full(len(gfp), -1, np.int32)
+    fit = np.full(len(gfp), np.nan)
+    for (start, stop), (first, last) in zip(
+        spans, np.searchsorted(anchors, spans), strict=True
+    ):
+        if first == last or stop - start < min_length:
+            continue
+        own, r = labels[start:stop], corr[start:stop]
+        own[:] = spread(
+            anchors[first:last] - start, anchor_labels[first:last], len(own)
+        )
+        if half_width > 0 and smooth_factor > 0:
+            smooth(own, r, gfp[start:stop], half_width, smooth_factor)
+        if min_length > 1:
+            remove_short_segments(own, r, min_length)
+        fit[start:stop] = r.take(np.arange(0, r.size, r.shape[1]) + own)
+        if min_corr > 0:
+            own[fit[start:stop] < min_corr] = -1
+        if reject_edges:
+            _unlabel_first_segment(own)
+            _unlabel_first_segment(own[::-1])
+    fit[labels < 0] = np.nan
+    return labels, fit
+
+
+@kernel
+def best_states(corr: FloatArray, rows: IntArray) -> IntArray:
+    """Give some samples' best states, as ``argmax`` does slowly on short rows."""
+    labels = np.empty(len(rows), np.intp)
+    for i, t in enumerate(rows):
+        best, highest = 0, corr[t, 0]
+        for k in range(1, corr.shape[1]):
+            best = k if corr[t, k] > highest else best
+            highest = max(highest, corr[t, k])
+        labels[i] = best
+    return labels
+
+
+def spread(anchors: IntArray, labels: IntArray, n_samples: int) -> IntArray:
+    """Give every sample its nearest anchor's label; the earlier one wins a tie."""
+    if len(anchors) == n_samples:
+        return labels
+    borders = (anchors[:-1] + anchors[1:]) // 2 + 1
+    return np.repeat(labels, np.diff(borders, prepend=0, append=n_samples))
+
+
+def _unlabel_first_segment(labels: IntArray) -> None:
+    labels[: np.argmax(labels != labels[0]) or len(labels)] = -1
+
+
+@kernel
+def _residual(labels: IntArray, corr: FloatArray, gfp: FloatArray) -> float:
+    total = 0.0
+    for t in range(len(labels)):
+        r = corr[t, labels[t]]
+        total += gfp[t] * gfp[t] * (1 - r * r)
+    return total / len(labels)
+
+
+@kernel
+def smooth(
+    labels: IntArray, corr: FloatArray, gfp: FloatArray, half_width: int, factor: float
+) -> None:
+    """Smooth one span's labels in place (Pascual-Marqui et al. 1995).
+
+    All samples at once take the state that minimises ``R / (2 mean(R)) - factor N``.
+    R is the residual ``GFP² (1 - r²)``, whose mean is that of the unsmoothed labels,
+    and N counts the state's samples within ``half_width``, the sample included.
+    """
+    n_samples, n_states = corr.shape
+    noise = _residual(labels, corr, gfp)
+    if not noise > 0:  # a perfect fit outweighs any neighbours
+        return
+    reward = 2 * noise * factor
+    last, before_last = labels.copy(), labels.copy()
+    for _ in range(_SMOOTH_MAX_ITER):
+        counts = np.zeros(n_states)
+        for t in range(min(half_width, n_samples)):
+            counts[last[t]] += 1
+        cycling = True
+        for t in range(n_samples):
+            if t + half_width < n_samples:
+                counts[last[t + half_width]] += 1
+            if t > half_width:
+                counts[last[t - half_width - 1]] -= 1
+            best, best_score = 0, -np.inf
+            for k in range(n_states):
+                # r |r| is r², but ranks a reversed map last when polarity counts.
+                r = corr[t, k]
+                score = gfp[t] * gfp[t] * r * abs(r) + reward * counts[k]
+                if score > best_score:
+                    best, best_score = k, score
+            labels[t] = best
+            cycling = cycling and best == before_last[t]
+        previous, noise = noise, _residual(labels, corr, gfp)
+        # Simultaneous updates can alternate between two labellings for ever.
+        if cycling or abs(noise - previous) <= _SMOOTH_TOL * noise:
+            return
+        last, before_last = before_last, last
+        for t in range(n_samples):
+            last[t] = labels[t]
+
+
+def remove_short_segments(labels: IntArray, corr: FloatArray, min_length: int) -> None:
+    """Relabel one span in place, until no segment is shorter than ``min_length``.
+
+    The shortest segments go first. Their samples step to their next-best maps. That
+    alone can circle for ever, so a segment that is left once every map has been tried
+    is divided between its neighbours. Each round thus raises the shortest length.
+    """
+    while (length := _shortest_segment(labels)) < min(min_length, len(labels)):
+        for _ in range(corr.shape[1] - 1):
+            if not _step_to_next_best(labels, corr, length):
+                break
+        else:
+            _give_to_neighbours(labels, corr, length)
+
+
+@kernel
+def _segment_end(labels: IntArray, start: int) -> int:
+    stop = start + 1
+    while stop < len(labels) and labels[stop] == labels[start]:
+        stop += 1
+    return stop
+
+
+@kernel
+def _shortest_segment(labels: IntArray) -> int:
+    start, shortest = _FIRST, len(labels)
+    while start < len(labels):
+        stop = _segment_end(labels, start)
+        shortest = min(shortest, stop - start)
+        start = stop
+    return shortest
+
+
+@kernel
+def _step_to_next_best(labels: IntArray, corr: FloatArray, length: int) -> bool:
+    """Move segments up to ``length`` to their next maps; say if there were any."""
+    start, moved = _FIRST, False
+    while start < len(labels):
+        stop = _segment_end(labels, start)
+        if stop - start <= length:
+            moved = True
+            for t in range(start, stop):
+                r, own = corr[t], labels[t]
+                best, below = 0, -1
+                for k in range(len(r)):
+                    if r[k] > r[best]:
+                        best = k
+                    ranks_lower = r[k] < r[own] or (r[k] == r[own] and k > own)
+                    if ranks_lower and (below < 0 or r[k] > r[below]):
+                        below = k
+                labels[t] = below if below >= 0 else best
+        start = stop
+    return moved
+
+
+@kernel
+def _give_to_neighbours(labels: IntArray, corr: FloatArray, length: int) -> None:
+    """Split each segment up to ``length`` between its neighbours, by best fit."""
+    n_samples, start = len(labels), _FIRST
+    while start < n_samples:
+        stop = _segment_end(labels, start)
+        if stop - start > length or stop - start == n_samples:
+            start = stop
+            continue
+        left = labels[start - 1] if start > 0 else labels[stop]
+        right = labels[stop] if stop < n_samples else left
+        split, gain, best_gain = start, 0.0, 0.0
+        for t in range(start, stop):
+            gain += corr[t, left] - corr[t, right]
+            if gain > best_gain:
+                split, best_gain = t + 1, gain
+        for t in range(start, stop):
+            labels[t] = left if t < split else right
+        joined = start > 0 and left == right  # the next segment is now in a long one
+        start = _segment_end(labels, start) if joined else split

@@ -1,0 +1,120 @@
+"""Spans, segments and their statistics, on one flat axis of samples.
+
+Epochs lie end to end on that axis. *Breaks* are the samples that do not follow on
+from the one before: the first of an epoch, or the first after a join.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.types import BoolArray, FloatArray, IntArray
+
+
+class Segments(NamedTuple):
+    """Segments of equal labels: the first sample, the length and the state of each."""
+
+    start: IntArray
+    length: IntArray
+    state: IntArray
+
+
+def find_segments(labels: IntArray, breaks: IntArray | None = None) -> Segments:
+    """Find the labelled segments, cutting them at the breaks."""
+    is_first = np.ones(len(labels), bool)
+    np.not_equal(labels[1:], labels[:-1], out=is_first[1:])
+    if breaks is not None:
+        is_first[breaks] = True
+    start = np.flatnonzero(is_first)
+    length = np.diff(start, append=len(labels))
+    labelled = labels[start] >= 0
+    return Segments(start[labelled], length[labelled], labels[start[labelled]])
+
+
+def find_spans(good: BoolArray, breaks: IntArray | None = None) -> IntArray:
+    """Find the spans of good samples, as rows of (start, stop), cut at the breaks."""
+    segments = find_segments(good.astype(np.int8) - 1, breaks)
+    return np.column_stack([segments.start, segments.start + segments.length])
+
+
+def mark_breaks(labels: IntArray, breaks: IntArray) -> IntArray:
+    """Insert a −1 at each break, so that the labels alone show every gap."""
+    return np.insert(labels, breaks, -1)
+
+
+def count_transitions(
+    labels: IntArray, n_states: int, ignore_repeats: bool
+) -> IntArray:
+    """Count the steps from each state (row) to each (column). None crosses a −1."""
+    before, after = labels[:-1], labels[1:]
+    counted = (before >= 0) & (after >= 0)
+    if ignore_repeats:
+        counted &= before != after
+    pairs = before[counted].astype(np.intp) * n_states + after[counted]
+    return np.bincount(pairs, minlength=n_states**2).reshape(n_states, n_states)
+
+
+def transition_matrix(
+    labels: IntArray, n_states: int, stat: str, ignore_repeats: bool
+) -> FloatArray | IntArray:
+    """Give transition counts, probabilities, or probabilities in a random order."""
+    if stat == "expected":
+        # What follows is one of the other states' segments, or any other sample.
+        items = find_segments(labels).state if ignore_repeats else labels[labels >= 0]
+        counts = np.bincount(items, minlength=n_states)
+        own = np.diag(counts) if ignore_repeats else np.eye(n_states, dtype=int)
+        table = (counts - own) * (counts > 0)[:, None]
+    else:
+        table = count_transitions(labels, n_states, ignore_repeats)
+    if stat == "count":
+        return table
+    return table / np.maximum(table.sum(axis=1, keepdims=True), 1)
+
+
+def state_parameters(
+    labels: IntArray,
+    breaks: IntArray,
+    gfp: FloatArray | None,
+    corr: FloatArray | None,
+    sfreq: float,
+    n_states: int,
+    groups: IntArray,
+) -> dict[str, FloatArray]:
+    """Compute each parameter as a groups × states array.
+
+    ``groups`` has one entry for each epoch, or a single zero for continuous data.
+    """
+    shape = (int(groups.max()) + 1, n_states)
+    segments = find_segments(labels, breaks)
+    epoch_length = len(labels) // len(groups)
+    cell = groups[segments.start // epoch_length] * n_states + segments.state
+
+    def by_cell(weights: FloatArray | IntArray | None) -> FloatArray:
+        sums = np.bincount(cell, weights, shape[0] * n_states)
+        return sums.reshape(shape).astype(float)
+
+    def sum_samples(values: FloatArray) -> FloatArray:
+        # Each sum reaches to the next labelled segment, so the gaps must add nothing.
+        return by_cell(
+            np.add.reduceat(np.where(labels >= 0, values, 0), segments.start)
+        )
+
+    def divide(a: FloatArray, b: FloatArray, empty: float) -> FloatArray:
+        return np.divide(a, b, out=np.full(shape, empty), where=b > 0)
+
+    n_samples, n_segments = by_cell(segments.length), by_cell(None)
+    n_labelled = n_samples.sum(axis=1, keepdims=True)
+    gev = mean_corr = mean_gfp = np.full(shape, np.nan)
+    if gfp is not None and corr is not None:
+        total = sum_samples(gfp**2).sum(axis=1, keepdims=True)
+        gev = divide(sum_samples((gfp * corr) ** 2), total, 0.0)
+        mean_corr = divide(sum_samples(corr), n_samples, np.nan)
+        mean_gfp = divide(sum_samples(gfp), n_samples, np.nan)
+    return {
+        "gev": gev,
+        "mean_corr": mean_corr,
+        "mean_gfp": mean_gfp,
+        "coverage": divide(n_samples, n_labelled, 0.0),
+        "occurrence": divide(n_segments * sfreq, n_labelled, 0.0),
+        "duration": divide(n_samples / sfreq, n_segments, np.nan),
+    }

@@ -1,0 +1,1 @@
+"""Checks, the log, seeds, Numba and types, for every other layer."""

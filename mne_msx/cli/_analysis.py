@@ -1,0 +1,185 @@
+"""Analysing one recording, or several as a study."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._data.channels import is_eeg
+from .._data.positions import can_locate
+from .._data.recording import Instance, Recording
+from .._microstates import Microstates
+from .._support.log import listing
+from ..cluster._methods import check_method
+from ..group import Group, fit_group
+from ..group._sources import name_files
+from ..io._recordings import find_recordings, first_part, is_folder, read_recording
+from ..report import add_group, add_microstates
+from ..simulation import simulate_microstates
+from ..viz._parameters import in_display_units
+from ._output import check_folder, show_results, write_results
+from ._participants import choose_column, describe_files, read_groups
+from ._prepare import Preparation
+
+_STUDY_OPTIONS = ("groups", "by", "combine", "on_error", "cache")
+
+
+def run(options: Namespace) -> None:
+    """Carry out the ``fit`` or ``demo`` command."""
+    check_method(options.method)
+    preparation = Preparation.from_options(options)
+    check_folder(options)
+    if options.command == "demo":
+        raw = simulate_microstates(rng=options.seed).raw
+        _run_one(raw, False, "simulated", preparation, options)
+    elif len(options.files) > 1 or is_folder(options.files[0]):
+        _run_study(preparation, options)
+    else:
+        if given := [name for name in _STUDY_OPTIONS if getattr(options, name)]:
+            raise ValueError(
+                f"--{given[0].replace('_', '-')} is for a study. Give several files or "
+                "a folder, or leave it out."
+            )
+        (path,) = options.files
+        _run_one(*read_recording(path), str(path), preparation, options)
+
+
+def _run_one(
+    inst: Instance,
+    averaged: bool,
+    source: str,
+    preparation: Preparation,
+    options: Namespace,
+) -> None:
+    if unknown := preparation.unknown_exclusions(inst):
+        raise ValueError(
+            f"--exclude names {listing(unknown)}, but the channels are "
+            f"{listing(inst.ch_names)}."
+        )
+    facts = {"Recording": source}
+    for why, names in preparation.apply(inst).items():
+        facts[f"Left out, {why}"] = listing(names, 40 if "type" not in why else 8)
+    facts["Filter"] = preparation.filter
+    recording = Recording.for_fit(inst, "all", averaged=averaged)
+    microstates = Microstates(
+        options.n_states,
+        method=options.method,
+        samples=recording.resolve_samples("auto"),
+        rng=options.seed,
+        n_jobs=options.jobs,
+    ).fit(recording)
+    facts["Template"] = _align(microstates)
+    segmentation = microstates.predict(recording, **_predict_options(options))
+    if segmentation.labels.max() < 0:
+        raise ValueError("No sample got a label. Lower --min-corr or --min-duration.")
+
+    table = segmentation.get_parameters()
+    results: dict[str, Any] = {"parameters.csv": table}
+    if len(set(segmentation.conditions or ())) > 1:
+        results["conditions.csv"] = segmentation.get_parameters("condition")
+    report = mne.Report(title="Microstates")
+    add_microstates(report, microstates, segmentation, settings=facts)
+    results |= {"microstates.h5": microstates, "segmentation.h5": segmentation}
+    results["report.html"] = report
+    write_results(options.out, results)
+    table = in_display_units(table, segmentation._ch_type)
+    show_results(facts, microstates, table, options.out, results)
+
+
+def _align(microstates: Microstates) -> str:
+    """Align the maps if their channels allow it, and say with what."""
+    if not is_eeg(microstates.info):
+        return "none; the canonical maps are EEG"
+    if not can_locate(microstates.info):
+        return "none; the channels have no positions (see --montage)"
+    corr = microstates.align().template_corr_
+    unlike = [] if corr is None else np.array(microstates.names_)[np.isnan(corr)]
+    if len(unlike):
+        return f"canonical; none of its maps is like state {listing(list(unlike))}"
+    return "canonical"
+
+
+def _predict_options(options: Namespace) -> dict[str, Any]:
+    """Give the arguments of the backfit."""
+    names = ("samples", "smooth_window", "min_duration", "min_corr")
+    return {name: getattr(options, name) for name in names}
+
+
+def _run_study(preparation: Preparation, options: Namespace) -> None:
+    """Fit the group, and write its tables and its report."""
+    files = _gather(options.files)
+    metadata, key = describe_files(files), None
+    if options.groups is not None:
+        groups, key = read_groups(options.groups, files)
+        metadata = groups.join(metadata.drop(columns=list(groups), errors="ignore"))
+        metadata = metadata.rename(columns={"subject": "subject_metadata"})
+        key = "subject_metadata" if key == "subject" else key
+    by = choose_column(metadata, options.by, key)
+    group = fit_group(
+        files,
+        options.n_states,
+        method=options.method,
+        combine=options.combine or "permuted",
+        preprocess=preparation,
+        metadata=metadata if len(metadata.columns) else None,
+        picks=options.picks,
+        predict_params=_predict_options(options),
+        on_error=options.on_error or "skip",
+        cache=options.cache,
+        rng=options.seed,
+        n_jobs=options.jobs,
+        verbose="info" if sys.stderr.isatty() else None,  # for the progress bars
+    )
+    facts = {"Recordings": f"{len(group.subjects)} of {len(files)} analysed"}
+    if options.groups is not None:
+        facts["Groups"] = f"{options.groups}" + (f", by {by}" if by else "")
+    if preparation.exclude:
+        facts["Left out, excluded"] = listing(preparation.exclude, 40)
+    facts |= {"Filter": preparation.filter, "Template": _align(group.microstates)}
+
+    results = _tables(group, files)
+    report = mne.Report(title="Microstates of a study")
+    add_group(report, group, by=by, settings=facts)
+    results |= {"microstates.h5": group.microstates, "group.h5": group}
+    results["report.html"] = report
+    write_results(options.out, results)
+    for title, names in [("Failed", group.failed), ("Outliers", group.find_outliers())]:
+        facts[title] = listing(list(names)) or "none"
+    means = in_display_units(group._summarise(by, "mean"), group._ch_type)
+    show_results(facts, group, means, options.out, results)
+
+
+def _gather(given: list[Path]) -> dict[str, Path]:
+    """Search the folders, and name each recording once."""
+    paths = []
+    for path in given:
+        if is_folder(path):
+            paths += find_recordings(path)
+        elif path.exists() or path.is_symlink():
+            paths.append(first_part(path))  # a wildcard also catches the other parts
+        else:
+            raise FileNotFoundError(f"{path} does not exist. Check the path.")
+    # Links are resolved in the folders only: equal files may share a link's target.
+    paths = list({p.parent.resolve() / p.name: p for p in paths}.values())
+    return dict(zip(name_files(paths), paths, strict=True))
+
+
+def _tables(group: Group, files: dict[str, Path]) -> dict[str, Any]:
+    tables = {"parameters.csv": group.get_parameters()}
+    if group._has_conditions:
+        by_condition = group.get_parameters("condition")
+        if by_condition["condition"].nunique() > 1:
+            tables["conditions.csv"] = by_condition
+    tables["transitions.csv"] = group.get_transitions()
+    tables["complexity.csv"] = group.get_complexity()
+    tables["quality.csv"] = group.get_quality()
+    tables["failed.csv"] = pd.DataFrame(
+        list(group.failed.items()), columns=["subject", "cause"]
+    )
+    for name in ("quality.csv", "failed.csv"):
+        tables[name]["source"] = [str(files[s]) for s in tables[name]["subject"]]
+    return tables

@@ -1,0 +1,198 @@
+"""The sweep over numbers of states: the fits, their scores and stability, the vote."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import metrics
+from .._maths.maps import assign, match_maps, similarity, unit
+from .._maths.segments import find_spans
+from .._support.log import logger, progress
+from .._support.types import BoolArray, FloatArray
+from ..metrics._pairs import pair_scores
+from ._base import capped_subset
+from ._core_consistency import core_consistency
+from ._methods import fit_maps, make_clusterer
+
+COUNTS = range(2, 11)
+N_SPLITS = 3
+MAX_PAIRWISE = 20_000  # samples in the silhouette and in Dunn's index
+# Neighbouring peaks often belong to one oscillation. Dealing them out singly would
+# put the same wave in both halves, so stretches of them stay together.
+_N_STRETCHES = 20
+
+#: For each criterion, the score that it reads.
+CRITERIA = {
+    "gev_knee": "gev",
+    "silhouette": "silhouette",
+    "davies_bouldin": "davies_bouldin",
+    "calinski_harabasz": "calinski_harabasz",
+    "dunn": "dunn",
+    "cross_validation": "cross_validation",
+    "krzanowski_lai": "krzanowski_lai",
+    "core_consistency": "core_consistency",
+    "stability": "stability",
+}
+#: These scores are high for too few states as well, so the vote goes to the last count
+#: before they first fall below a level. Beyond it, halves of states can score well too.
+LEVELS = {"core_consistency": 80.0, "stability": 0.9}
+_MINIMISED = ("davies_bouldin", "cross_validation")
+
+
+class Fit(NamedTuple):
+    """A fitted clusterer, and its unit maps in sensor space."""
+
+    clusterer: Any
+    maps: FloatArray
+
+
+class Sweep(NamedTuple):
+    """The outcome, for the counts that the method reached."""
+
+    fits: dict[int, Fit]
+    scores: dict[int, dict[str, float]]
+    best: dict[str, int]
+    n_states: int
+
+
+def fit_counts(
+    X: FloatArray, clusterer: Any, counts: Iterable[int], ignore_polarity: bool
+) -> dict[int, Fit]:
+    """Fit a copy of a clusterer for each count; a hierarchical one in a single pass."""
+    counts = [k for k in counts if k <= len(X)]
+    if hasattr(clusterer, "_fit_levels"):
+        levels = clusterer._fit_levels(X, counts)
+        return {k: Fit(levels[k], levels[k].cluster_centers_) for k in counts}
+    fits = {}
+    for k in progress(counts, "Counts"):
+        own = make_clusterer(clusterer, k, ignore_polarity=ignore_polarity)
+        fits[k] = Fit(own, fit_maps(own, X, ignore_polarity))
+    return {k: fit for k, fit in fits.items() if len(fit.maps) == k}
+
+
+def cluster_scores(
+    X: FloatArray, map_sets: Sequence[FloatArray], ignore_polarity: bool, center: bool
+) -> list[dict[str, float]]:
+    """Score each set of maps in sensor space, every sample having its best map."""
+    options = {"ignore_polarity": ignore_polarity, "center": center}
+    labellings = [assign(X, maps, ignore_polarity)[0] for maps in map_sets]
+    subset = capped_subset(len(X), MAX_PAIRWISE, np.random.default_rng(0), "Silhouette")
+    paired = pair_scores(
+        unit(X[subset]), [labels[subset] for labels in labellings], ignore_polarity
+    )
+    return [
+        {
+            "gev": metrics.gev(X, maps, labels, **options),
+            "silhouette": pairs.silhouette,
+            **{
+                score.__name__: score(X, labels, **options)
+                if np.ptp(labels)
+                else np.nan
+                for score in (metrics.davies_bouldin, metrics.calinski_harabasz)
+            },
+            "dunn": pairs.dunn,
+        }
+        for maps, labels, pairs in zip(map_sets, labellings, paired, strict=True)
+    ]
+
+
+def sweep(
+    X: FloatArray,
+    clusterer: Any,
+    counts: Sequence[int],
+    n_splits: int,
+    ignore_polarity: bool,
+    center: bool,
+    rng: np.random.Generator,
+) -> Sweep:
+    """Fit and score each of the ascending counts, and let the criteria vote."""
+    options = {"ignore_polarity": ignore_polarity, "center": center}
+    # Krzanowski-Lai sees a count only between its neighbours.
+    around = {k + step for k in counts for step in (-1, 1) if k + step < X.shape[1]}
+    every = fit_counts(X, clusterer, sorted({*counts, *around}), ignore_polarity)
+    fits = {k: every[k] for k in counts if k in every}
+    if not fits:
+        raise ValueError(
+            f"The method found none of the numbers of states in n_states={counts}. "
+            "Ask for fewer states, or use another method."
+        )
+    labels = {k: assign(X, fit.maps, ignore_polarity)[0] for k, fit in every.items()}
+    krzanowski_lai = metrics.krzanowski_lai(X, labels, **options)
+    stability = _stability(X, clusterer, list(fits), n_splits, ignore_polarity, rng)
+    rows = cluster_scores(X, [fit.maps for fit in fits.values()], **options)
+    scores = {
+        k: {
+            **row,
+            "cross_validation": metrics.cross_validation(X, maps, **options),
+            "krzanowski_lai": krzanowski_lai[k],
+            "core_consistency": core_consistency(X, maps, np.eye(k)[labels[k]]),
+            "stability": stability[k],
+        }
+        for (k, (_, maps)), row in zip(fits.items(), rows, strict=True)
+    }
+    votes = {
+        criterion: vote(criterion, {k: row[score] for k, row in scores.items()})
+        for criterion, score in CRITERIA.items()
+    }
+    best = {criterion: k for criterion, k in votes.items() if k is not None}
+    n_states = consensus(list(best.values()) or list(fits))
+    logger.info(f"The criteria vote for {sorted(best.values())}: {n_states} states.")
+    return Sweep(fits, scores, best, n_states)
+
+
+def _stability(
+    X: FloatArray,
+    clusterer: Any,
+    counts: list[int],
+    n_splits: int,
+    ignore_polarity: bool,
+    rng: np.random.Generator,
+) -> dict[int, float]:
+    """Give, for each count, how well its least stable map agrees between halves."""
+    weakest: dict[int, list[float]] = {k: [] for k in counts}
+    for half in progress(split_halves(len(X), n_splits, rng), "Split halves"):
+        a, b = (
+            fit_counts(X[m], clusterer, counts, ignore_polarity) for m in (half, ~half)
+        )
+        for k in a.keys() & b.keys():
+            weakest[k].append(agreement(a[k].maps, b[k].maps, ignore_polarity).min())
+    return {k: float(np.mean(r)) if r else np.nan for k, r in weakest.items()}
+
+
+def vote(criterion: str, curve: dict[int, float]) -> int | None:
+    """Give the count that a criterion chooses from its scores, or None to abstain."""
+    curve = {k: value for k, value in curve.items() if not np.isnan(value)}
+    counts, values = list(curve), np.array(list(curve.values()))
+    if criterion in LEVELS and curve:
+        spans = find_spans(values >= LEVELS[criterion])
+        return counts[spans[0][1] - 1] if len(spans) else None
+    if len(curve) < (3 if criterion == "gev_knee" else 1):
+        return None
+    if criterion == "gev_knee":
+        if not np.ptp(values):
+            return None
+        from kneed import KneeLocator  # not earlier: it imports pyplot
+
+        knee = KneeLocator(counts, values, curve="concave", direction="increasing").knee
+        return None if knee is None else int(knee)
+    return counts[values.argmin() if criterion in _MINIMISED else values.argmax()]
+
+
+def consensus(votes: Sequence[int]) -> int:
+    """Give the median vote; of two middle ones, the lower."""
+    return sorted(votes)[(len(votes) - 1) // 2]
+
+
+def split_halves(n_samples: int, n_splits: int, rng: np.random.Generator) -> BoolArray:
+    """Draw splits × samples masks, each of a random half of the stretches."""
+    n_stretches = min(_N_STRETCHES, n_samples)
+    stretch = np.arange(n_samples) * n_stretches // n_samples
+    halves = [rng.permutation(n_stretches)[stretch] % 2 == 0 for _ in range(n_splits)]
+    return np.reshape(halves, (n_splits, n_samples))
+
+
+def agreement(a: FloatArray, b: FloatArray, ignore_polarity: bool) -> FloatArray:
+    """Give the correlations of two sets' matched maps; 0 for a map left over."""
+    r = similarity(match_maps(a, b, ignore_polarity)[2], ignore_polarity)
+    return np.pad(r, (0, abs(len(a) - len(b))))

@@ -1,0 +1,66 @@
+"""The choice of one set of channels for a group.
+
+A *cap* is the ``Info`` of a subject's picked channels, with the bad ones among them.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._data.channels import pick_channels, usual_name
+from .._data.positions import coordinates
+
+
+def cap_of(info: mne.Info, picks: Any) -> mne.Info:
+    """Give the channels that ``picks`` asks for, bad or not."""
+    with mne.use_log_level("error"):
+        chosen = pick_channels(info, picks)
+        if info["bads"]:
+            kinds, whole = info.get_channel_types(), info.copy()
+            kind = kinds[chosen[0]]
+            pairs = zip(info.ch_names, kinds, strict=True)
+            whole["bads"] = [name for name, own in pairs if own != kind]
+            chosen = pick_channels(whole, picks)
+        return mne.pick_info(info, chosen)
+
+
+def common_channels(caps: Sequence[mne.Info]) -> mne.Info:
+    """Choose the channels that most subjects have, or else the sparsest cap."""
+    kind = Counter(mne.channel_type(cap, 0) for cap in caps).most_common(1)[0][0]
+    caps = [cap for cap in caps if mne.channel_type(cap, 0) == kind]
+    keys = [[usual_name(name) for name in cap.ch_names] for cap in caps]
+    present = Counter(key for own in keys for key in set(own))
+    bad = Counter(usual_name(name) for cap in caps for name in cap["bads"])
+    usual = {key for key, count in present.items() if count > len(caps) / 2}
+    if len(usual) < max(3, min(map(len, keys)) / 2):
+        sparsest = min(keys, key=len)
+        usual = set(sparsest)
+    # Only EEG can be interpolated, so another type's bad channel goes for everyone.
+    share = 0.5 if kind == "eeg" else 0
+    usual = {key for key in usual if bad[key] <= share * present[key]}
+    if len(usual) < 3:
+        raise ValueError(
+            f"Only {len(usual)} channels are good in enough of the {len(caps)} "
+            "subjects, but 3 are needed. Interpolate bad channels in preprocess."
+        )
+
+    def merit(i: int) -> tuple[int, int, int]:
+        n_placed = int(np.nan_to_num(coordinates(caps[i])).any(axis=1).sum())
+        return len(usual.intersection(keys[i])), -len(keys[i]), n_placed
+
+    best = max(range(len(caps)), key=merit)
+    kept = [i for i, key in enumerate(keys[best]) if key in usual]
+    return impersonal(mne.pick_info(caps[best], kept, verbose="error"))
+
+
+def impersonal(info: mne.Info) -> mne.Info:
+    """Copy ``info`` without its subject, its date and its bad channels."""
+    info = info.copy()
+    info["bads"] = []
+    info.set_meas_date(None)
+    info.anonymize(verbose="error")
+    info["subject_info"] = info["description"] = None
+    return info

@@ -1,0 +1,73 @@
+"""Files in MNE's data folder, which pooch downloads when they are missing."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import mne
+import pooch
+
+from .._support.log import logger
+from .._support.types import FileName
+
+_TIMEOUT = 30  # seconds of silence from the server
+
+
+def data_folder(path: FileName | None, key: str = "MNE_DATASETS_MSX_PATH") -> Path:
+    """Find the data folder as MNE does, without creating it."""
+    if path is None:
+        path = mne.get_config(key) or mne.get_config("MNE_DATA") or "~/mne_data"
+    return Path(path).expanduser()
+
+
+@contextmanager
+def downloading(url: str, target: Path) -> Iterator[None]:
+    """Silence pooch, and turn a failed download into advice."""
+    pooch_logger = pooch.get_logger()
+    level = pooch_logger.level
+    pooch_logger.setLevel(logging.WARNING)
+    try:
+        yield
+    except (OSError, ValueError) as error:  # the errors of requests are OSErrors
+        cause = " ".join(str(error).split()).rstrip(".")
+        raise OSError(
+            f"Could not download {target.name} from {url} ({type(error).__name__}: "
+            f"{cause}). Try again, or download it by hand and save it as {target}. "
+            "MNE_DATA chooses another folder."
+        ) from error
+    finally:
+        pooch_logger.setLevel(level)
+
+
+def fetch(
+    url: str,
+    target: Path,
+    *,
+    sha256: str | None = None,
+    check: Callable[[Path], object] | None = None,
+) -> Path:
+    """Download a file unless it is there, in which case nothing is written.
+
+    A download takes its place only if it has the hash, and if ``check`` raises no
+    ``ValueError`` on it.
+    """
+    if target.is_file():
+        if sha256 is not None and (found := pooch.file_hash(str(target))) != sha256:
+            raise ValueError(
+                f"{target} is damaged or another version: its SHA256 hash is {found}, "
+                f"not {sha256}. Delete it to download it again, or replace it by hand "
+                f"with {url}."
+            )
+        return target
+
+    def download(url: str, temporary: str, _: object) -> None:
+        shown = logger.isEnabledFor(logging.INFO)
+        pooch.HTTPDownloader(progressbar=shown, timeout=_TIMEOUT)(url, temporary, None)
+        if check is not None:
+            check(Path(temporary))
+
+    logger.info(f"Downloading {url} to {target}.")
+    with downloading(url, target):
+        pooch.retrieve(url, sha256, target.name, target.parent, downloader=download)
+    return target

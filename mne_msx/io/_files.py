@@ -1,0 +1,69 @@
+"""Writing a file whole or not at all, and naming a file that cannot be read."""
+
+import errno
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._support.types import FileName
+
+
+@contextmanager
+def atomic_write(fname: FileName, overwrite: bool) -> Iterator[Path]:
+    """Yield a temporary path that takes the file's place if the block succeeds."""
+    path = Path(fname).expanduser().resolve()
+    if path.is_dir():
+        raise IsADirectoryError(f"{fname} is a folder. Give the name of a file.")
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{fname} exists. Pass overwrite=True to replace it.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(
+            f"Cannot write {fname}: the folder {path.parent} does not exist. Create it."
+        )
+    temporary = path.with_name(f".{uuid.uuid4().hex}{path.suffix[:16]}")
+    try:
+        try:
+            temporary.touch()
+        except OSError as error:
+            raise OSError(
+                error.errno or errno.EIO, error.strerror, str(fname)
+            ) from None
+        yield temporary
+        temporary.replace(path)
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def existing_file(fname: FileName) -> Path:
+    """Require a file that exists."""
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        cause = "is a folder" if path.is_dir() else "does not exist"
+        raise FileNotFoundError(f"{fname} {cause}. Give the path of a file.")
+    return path
+
+
+@contextmanager
+def reading(fname: FileName) -> Iterator[Path]:
+    """Yield a file's path, and put its name before any ``ValueError`` of the block."""
+    path = existing_file(fname)
+    try:
+        yield path
+    except ValueError as error:
+        raise ValueError(f"Cannot read {fname}: {str(error).rstrip('.')}.") from error
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Report whatever a binary parser raises as damage to a file of some kind."""
+    try:
+        yield
+    except (PermissionError, MemoryError):
+        raise
+    except Exception as error:  # damage can surface as nearly any exception
+        raise ValueError(
+            f"it is damaged, or not a {kind} file ({type(error).__name__}: {error}). "
+            "Restore it from a copy, or save it again"
+        ) from error

@@ -1,0 +1,89 @@
+"""Which other toolbox's reader or writer a file needs. See doc/files.rst."""
+
+from pathlib import Path
+
+import mne
+
+from .._support.log import logger, warn
+from .._support.types import FileName
+from ._cartool import read_ep, read_xyz, write_ep, write_xyz
+from ._csv_maps import read_csv_maps, write_csv_maps
+from ._files import atomic_write
+from ._mapset import MapSet, choose_solution, on_channels
+from ._microstatelab import read_set
+from ._pycrostates import MAGIC, read_fif, write_fif
+
+_BY_CONTENT = {b"\x89HDF": None, b"MATLAB": "set", MAGIC: "fif"}
+_BY_SUFFIX = {
+    **{".fif": "fif", ".fif.gz": "fif", ".set": "set", ".ep": "ep"},
+    **{".csv": "csv", ".tsv": "csv"},
+}
+_EXPORTED = (".fif", ".ep", ".xyz", ".csv")
+
+
+def foreign_format(path: Path) -> str | None:
+    """Name a file's format, unless it is ours or unknown."""
+    # The content decides first, because save accepts any name.
+    with path.open("rb") as file:
+        start = file.read(16)
+    for magic, name in _BY_CONTENT.items():
+        if start.startswith(magic):
+            return name
+    lower = path.name.lower()
+    return next((name for end, name in _BY_SUFFIX.items() if lower.endswith(end)), None)
+
+
+def find_channels(path: Path, info: mne.Info | FileName | None) -> mne.Info | None:
+    """Give the channels that the user passed, or those of an ``.ep``'s own ``.xyz``."""
+    beside = path.with_suffix(".xyz")
+    if info is None and foreign_format(path) == "ep" and beside.is_file():
+        logger.info(f"Taking the channels from {beside}.")
+        info = beside
+    if info is None or isinstance(info, mne.Info):
+        return info
+    if not isinstance(info, str) and not hasattr(info, "__fspath__"):
+        raise TypeError(
+            "info must be an mne.Info or the path of a Cartool .xyz file, not "
+            f"{type(info).__name__}. Pass inst.info."
+        )
+    return read_xyz(info)
+
+
+def read_maps(path: Path, n_states: int | None, info: mne.Info | None) -> MapSet:
+    """Read one solution from a file that :func:`foreign_format` knows."""
+    name = foreign_format(path)
+    if name == "set":
+        solutions = read_set(path)
+    else:
+        if name == "fif":
+            found = read_fif(path)
+        else:
+            found = (read_ep if name == "ep" else read_csv_maps)(path, info)
+        solutions = {len(found.maps): found}
+    found = solutions[choose_solution(solutions, n_states)]
+    if info is not None and name in ("set", "fif"):
+        return on_channels(found, info)
+    return found
+
+
+def write_maps(fname: FileName, found: MapSet, gev: float, overwrite: bool) -> None:
+    """Write maps in the format that the suffix names."""
+    suffix = Path(fname).suffix.lower()
+    if suffix not in _EXPORTED:
+        raise ValueError(
+            f"Cannot export to {fname}: the name must end in .fif (pycrostates), .ep "
+            "or .xyz (Cartool), or .csv. Use save to keep the whole model."
+        )
+    if suffix == ".csv":
+        write_csv_maps(fname, found, overwrite)
+    else:
+        with atomic_write(fname, overwrite) as temporary:
+            if suffix == ".fif":
+                write_fif(temporary, found, gev)
+            else:
+                (write_ep if suffix == ".ep" else write_xyz)(temporary, found)
+    if not found.ignore_polarity and suffix != ".xyz":
+        warn(
+            f"A {suffix} file does not record that polarity counts for these maps. "
+            "Read it with ignore_polarity=False, or use save."
+        )
