@@ -1,0 +1,318 @@
+"""Automatic cleaning of EEG: bad channels, eye activity and what is left."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import mne
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import butter, sosfiltfilt
+
+from .._data.channels import not_eeg
+from .._data.positions import can_locate, directions, locate
+from .._data.recording import Recording, check_instance
+from .._maths.cleaning import (
+    Correction,
+    estimate_correction,
+    find_artifacts,
+    find_flat_channels,
+    measure_sizes,
+)
+from .._maths.segments import find_spans
+from .._support.log import listing, logger, progress, warn
+from .._support.types import BoolArray, FloatArray, IntArray, Verbose
+from ._cleaning_log import CleaningLog
+
+Cleanable: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
+_BAND = (2.0, 20.0)  # Hz, in which artefacts are looked for
+_MIN_SFREQ = 50.0  # Hz; the band-passed copy is decimated to no less
+_PIECE = 15.0  # s that are read at a time
+_MOST_SECONDS = 300.0  # from which the correction is estimated
+_FEWEST_SECONDS = 5.0
+_FEWEST_CHANNELS = 8
+_MOST_BAD_CHANNELS = 1 / 3
+_MOST_TIME_LOST = 0.5
+_MARGIN = 0.1  # s that are marked on each side of an artefact
+_DESCRIPTION = "BAD_artifact"
+
+
+class Plan(NamedTuple):
+    """All that is needed to clean one recording."""
+
+    picks: list[int]  # the EEG channels, then the EOG channels
+    matrix: FloatArray  # EEG channels × picks
+    lost: IntArray  # rows of (start, stop) on the flat axis of samples
+    log: CleaningLog
+
+
+@mne.verbose
+def clean(inst: Cleanable, *, return_log: bool = False, verbose: Verbose = None) -> Any:
+    """Interpolate bad channels, remove eye activity, and mark what is left as bad.
+
+    A channel is bad if it is flat, or if the other channels cannot predict it. Eye
+    activity is removed by a spatial filter, which needs no EOG channel but uses any
+    that is present. Remaining artefacts are annotated ``BAD_artifact`` in a Raw;
+    epochs that contain one are dropped. No template and no random number is used.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        At least 5 s of EEG on 8 or more channels, with positions or 10-05 names,
+        before or after band-pass filtering. It is not modified. Channels in
+        ``info["bads"]`` are interpolated too. Data in bad annotations stay bad, and
+        have no influence on the result.
+    return_log : bool
+        Also return what was done.
+    verbose : bool | str | int | None
+        MNE's log level during this call.
+
+    Returns
+    -------
+    cleaned : Raw | Epochs
+        A preloaded copy, neither filtered nor re-referenced. Channels other than EEG
+        are unchanged.
+    log : CleaningLog
+        The interpolated channels, the removed patterns and the time lost. Only
+        returned if ``return_log=True``.
+
+    Raises
+    ------
+    ValueError
+        If over a third of the channels or over half of the time are bad.
+
+    Notes
+    -----
+    Artefacts are looked for between 2 and 20 Hz, so line noise and drift are left to
+    your own filter. Each interpolated channel and each removed pattern lowers the
+    rank of the data by one. See :ref:`cleaning` for the method and its limits.
+
+    Examples
+    --------
+    >>> import mne_msx as msx
+    >>> raw = msx.simulation.simulate_microstates(duration=20, rng=0).raw
+    >>> raw["Cz"] = raw["Cz"][0][:, ::-1] * 20  # an electrode that records noise
+    >>> cleaned, log = msx.preprocessing.clean(raw, return_log=True, verbose=False)
+    >>> log.interpolated
+    ['Cz']
+    """
+    check_instance(inst)
+    if isinstance(inst, mne.Evoked):
+        raise TypeError(
+            "An Evoked cannot be cleaned, because its artefacts are averaged in. Clean "
+            "the Raw or the Epochs, and then average."
+        )
+    cleaned = inst.copy()
+    with mne.use_log_level("error"):
+        cleaned.load_data()
+    plan = estimate(cleaned)
+    apply_in_place(cleaned, plan)
+    return (cleaned, plan.log) if return_log else cleaned
+
+
+def describe_method() -> str:
+    """Describe the cleaning for the methods section of a paper."""
+    return (
+        "Channels that were flat or could not be predicted from the others were "
+        "interpolated by spherical splines, and eye activity was removed as the "
+        "frontal generalised eigenvectors of the covariance during ocular bursts "
+        "against the remaining time. Data whose global field power was still extreme, "
+        "or was raised with an unusual topography, were excluded; all criteria were "
+        f"evaluated at {_BAND[0]:g}-{_BAND[1]:g} Hz and used no template."
+    )
+
+
+def estimate(inst: Cleanable) -> Plan:
+    """Work out how to clean a recording, which need not be loaded."""
+    eeg, eog, info = _choose_channels(inst.info)
+    recording = Recording(inst, eeg + eog, reject_by_annotation=True)
+    band = _Band(recording)
+    correction, usual = _fit(band, info)
+    lost = _find_lost(band, correction, usual)
+    if (proportion := lost.sum() / recording.good.sum()) > _MOST_TIME_LOST:
+        remedy = "Annotate or crop the worst parts, or leave the recording out."
+        if recording.kind == "epochs":
+            remedy = "Clean the Raw before epoching, or leave the recording out."
+        raise ValueError(
+            f"This recording cannot be cleaned: {proportion:.0%} of its time would be "
+            f"lost to artefacts, and the limit is {_MOST_TIME_LOST:.0%}. {remedy}"
+        )
+    spans = find_spans(lost)
+    log = CleaningLog(
+        info,
+        [info.ch_names[i] for i in np.flatnonzero(correction.bad)],
+        correction.patterns - correction.patterns.mean(axis=1, keepdims=True),
+        spans / recording.sfreq,
+        float(lost.sum() / recording.sfreq),
+        len(lost) / recording.sfreq,
+    )
+    logger.info(repr(log))
+    return Plan(eeg + eog, correction.matrix, spans, log)
+
+
+def apply_in_place(inst: Cleanable, plan: Plan) -> None:
+    """Clean the preloaded recording for which the plan was made."""
+    eeg, sfreq = plan.picks[: len(plan.matrix)], inst.info["sfreq"]
+    changes = bool(plan.log.interpolated or len(plan.log.patterns))
+    used = plan.matrix.any(axis=0)
+    matrix, sources = plan.matrix[:, used], np.array(plan.picks)[used]
+
+    def correct(data: FloatArray) -> FloatArray:
+        with np.errstate(invalid="ignore"):
+            new = matrix @ data[sources]
+            flat = (data[eeg] == data[eeg[0]]).all(axis=0)
+        keep = flat | ~np.isfinite(new[0])
+        new[:, keep] = data[:, keep][eeg]
+        return new
+
+    if isinstance(inst, mne.BaseEpochs):
+        for epoch in inst.get_data(copy=False) if changes else ():
+            epoch[eeg] = correct(epoch)
+        ranges = plan.lost // len(inst.times)
+        dropped = [index for first, last in ranges for index in range(first, last)]
+        inst.drop(dropped, reason=_DESCRIPTION, verbose="error")
+    else:
+        size = round(_PIECE * sfreq)
+        for start in range(0, inst.n_times, size) if changes else ():
+            stop = min(start + size, inst.n_times)
+            inst[eeg, start:stop] = correct(inst.get_data(None, start, stop))
+        if len(plan.lost):
+            onsets, ends = plan.lost.T / sfreq
+            inst.annotations.append(
+                onsets + inst.first_time, ends - onsets, [_DESCRIPTION] * len(ends)
+            )
+    done = plan.log.interpolated
+    inst.info["bads"] = [name for name in inst.info["bads"] if name not in done]
+
+
+def _choose_channels(info: mne.Info) -> tuple[list[int], list[int], mne.Info]:
+    """Return the EEG channels to clean, the good EOG channels, and the EEG's info."""
+    eeg = mne.pick_types(info, eeg=True, exclude=not_eeg(info)).tolist()
+    if len(eeg) < _FEWEST_CHANNELS:
+        raise ValueError(
+            f"Cleaning needs {_FEWEST_CHANNELS} or more EEG channels, but there are "
+            f"{len(eeg)}. Check the types with inst.get_channel_types, or clean these "
+            "data in another way."
+        )
+    own = mne.pick_info(info, eeg, verbose="error")
+    if not can_locate(own):
+        raise ValueError(
+            "Cleaning needs the positions of the electrodes, but most have neither a "
+            f"position nor a 10-05 name: {listing(own.ch_names, 8)}. Set a montage "
+            "with inst.set_montage first."
+        )
+    own, located = locate(own, "Cleaning")
+    eog = mne.pick_types(info, eog=True, exclude="bads").tolist()
+    if suspects := not_eeg(info):
+        warn(
+            f"Cleaning leaves out {listing(suspects)}, which are typed as EEG but not "
+            "named like it. Retype them with inst.set_channel_types."
+        )
+    return np.array(eeg)[located].tolist(), eog, own
+
+
+class _Band:
+    """A recording's good data, band-passed and decimated a piece at a time."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        sfreq = recording.sfreq
+        if sfreq < _MIN_SFREQ:
+            raise ValueError(
+                f"Cleaning needs a sampling rate of {_MIN_SFREQ:g} Hz or more, but "
+                f"these data have {sfreq:g} Hz. Clean them before resampling."
+            )
+        self.step = int(sfreq // _MIN_SFREQ)
+        self.sfreq = sfreq / self.step
+        self._sos = butter(2, _BAND, "bandpass", fs=sfreq, output="sos")
+        self._pad = round(0.5 * sfreq)
+        size = round(_PIECE * sfreq)
+        #: Rows of (start, stop), then the limits of the good data around them.
+        self.pieces = [
+            (start, min(start + size, last), first, last)
+            for first, last in find_spans(recording.good, recording.breaks)
+            if last - first >= 0.1 * sfreq
+            for start in range(first, last, size)
+        ]
+
+    def read(
+        self, pieces: list[tuple[int, ...]]
+    ) -> Iterator[tuple[slice, FloatArray, BoolArray]]:
+        """Yield each piece's place and data, and which values were recorded."""
+        for start, stop, first, last in progress(pieces, "Cleaning"):
+            first, last = max(start - self._pad, first), min(stop + self._pad, last)
+            data = self.recording.read(first, last)
+            known = np.isfinite(data) & (data != data[0]).any(axis=0)
+            if not known.all():  # bridge the gaps, so that the filter does not ring
+                data, times = data.copy(), np.arange(last - first)
+                for row, ok in zip(data, known, strict=True):
+                    row[:] = np.interp(times, times[ok], row[ok]) if ok.any() else 0
+            pad = min(self._pad, last - first - 1)
+            data = sosfiltfilt(self._sos, data, padtype="even", padlen=pad)
+            inner = slice(start - first, stop - first, self.step)
+            yield slice(start, stop), data[:, inner].copy(), known[:, inner]
+
+
+def _fit(band: _Band, info: mne.Info) -> tuple[Correction, FloatArray]:
+    """Estimate the correction, and the usual sizes after it, from spaced pieces."""
+    n, xyz = len(info.ch_names), directions(info)
+    seconds = sum(stop - start for start, stop, *_ in band.pieces)
+    seconds /= band.recording.sfreq
+    _check_duration(seconds)
+    _, *parts = zip(*band.read(band.pieces[:: int(np.ceil(seconds / _MOST_SECONDS))]))
+    data, known = (np.hstack(each) for each in parts)
+    recorded = known[:n].any(axis=0)
+    _check_duration(recorded.sum() / band.sfreq)
+    missing = known[:, recorded].mean(axis=1) < 0.9
+    bad = np.isin(info.ch_names, info["bads"]) | missing[:n]
+    _check_channels(bad, info)
+    data = data[:, known[:n][~bad].all(axis=0)]
+    _check_duration(data.shape[1] / band.sfreq)
+    bad[~bad] = find_flat_channels(data[:n][~bad], xyz[~bad])
+    _check_channels(bad, info)
+    size = np.median(np.abs(data), axis=1)
+    used = np.r_[
+        np.ones(n, bool),
+        (known.all(axis=1, where=recorded) & (size > 1e-6 * np.median(size)))[n:],
+    ]
+    found = estimate_correction(data[:n], data[used][n:], xyz, bad, band.sfreq)
+    _check_channels(found.bad, info)
+    matrix = np.zeros((n, len(data)))
+    matrix[:, used] = found.matrix
+    correction = found._replace(matrix=matrix)
+    return correction, np.median(measure_sizes(data, correction, band.sfreq), axis=1)
+
+
+def _find_lost(band: _Band, correction: Correction, usual: FloatArray) -> BoolArray:
+    """Find the good samples that the correction cannot save."""
+    recording = band.recording
+    lost = np.zeros(len(recording.good), bool)
+    used = correction.matrix.any(axis=0)
+    for part, data, known in band.read(band.pieces):
+        found = find_artifacts(measure_sizes(data, correction, band.sfreq), usual)
+        found |= ~known[used].all(axis=0)
+        lost[part] = found.repeat(band.step)[: part.stop - part.start]
+    rows = lost.reshape(-1, recording.shape[-1])
+    if recording.kind == "epochs":
+        return rows.any(axis=1).repeat(rows.shape[1])
+    width = 2 * round(_MARGIN * recording.sfreq) + 1
+    return np.asarray(maximum_filter1d(lost, width) & recording.good)
+
+
+def _check_duration(seconds: float) -> None:
+    if seconds < _FEWEST_SECONDS:
+        raise ValueError(
+            f"This recording cannot be cleaned: only {seconds:.3g} s are neither "
+            f"annotated as bad, flat nor NaN, and {_FEWEST_SECONDS:g} s are needed. "
+            "Pass a longer recording."
+        )
+
+
+def _check_channels(bad: BoolArray, info: mne.Info) -> None:
+    if bad.mean() > _MOST_BAD_CHANNELS:
+        names = [info.ch_names[i] for i in np.flatnonzero(bad)]
+        raise ValueError(
+            f"This recording cannot be cleaned: {len(names)} of {len(bad)} channels "
+            f"are flat, noisy or marked bad ({listing(names)}), and at most a third "
+            "can be interpolated. Drop these channels, or leave the recording out."
+        )
