@@ -3,7 +3,9 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -11,16 +13,32 @@ from tqdm import tqdm
 
 # Taken by name, so that the maths can log without importing MNE.
 logger = logging.getLogger("mne")
+# Each thread has its own, which warnings.catch_warnings cannot offer.
+_keepers: ContextVar[tuple[list[str], ...]] = ContextVar("keepers", default=())
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Warn at the user's own line, unless the log level is above ``"warning"``."""
     if not logger.isEnabledFor(logging.WARNING):
         return
+    for kept in _keepers.get():
+        if message not in kept:
+            kept.append(message)
     frame, level = inspect.currentframe(), 1
     while frame and _is_ours(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def keep_warnings() -> Iterator[list[str]]:
+    """Collect the texts of this thread's calls to :func:`warn`, which still warn."""
+    kept: list[str] = []
+    token = _keepers.set((*_keepers.get(), kept))
+    try:
+        yield kept
+    finally:
+        _keepers.reset(token)
 
 
 def _is_ours(frame: FrameType) -> bool:
