@@ -10,6 +10,7 @@ from .._microstates import Microstates
 from ._metadata import decode_metadata, encode_metadata
 from ._records import Backfit
 from ._sources import Name
+from ._workers import merge_warnings
 
 
 def encode(
@@ -19,6 +20,7 @@ def encode(
     failed: dict[Name, str],
     settings: dict[str, Any],
     metadata: pd.DataFrame | None,
+    warnings: list[str],
 ) -> dict[str, Any]:
     """Give the state of a :class:`Group`."""
     subjects = [
@@ -29,7 +31,12 @@ def encode(
         }
         for name, record in backfits.items()
     ]
-    study = {"subjects": subjects, "failed": list(failed.items()), "settings": settings}
+    study = {
+        "subjects": subjects,
+        "failed": list(failed.items()),
+        "settings": settings,
+        "warnings": warnings,
+    }
     arrays: list[np.ndarray] = []
     return {
         "microstates": model._to_state(),
@@ -64,6 +71,7 @@ def decode(state: dict[str, Any]) -> tuple[Any, ...]:
         individual[subject["name"]].info = model.info
         backfits[subject["name"]] = Backfit.from_state(subject["backfit"])
     metadata = decode_metadata(state["metadata"], list(backfits))
+    heard = {name: record.warnings for name, record in backfits.items()}
     return (
         model,
         individual,
@@ -71,4 +79,5 @@ def decode(state: dict[str, Any]) -> tuple[Any, ...]:
         dict(study["failed"]),
         study["settings"],
         metadata,
+        study.get("warnings", merge_warnings(heard)),
     )

@@ -14,7 +14,9 @@ from .._support.checks import check_int, check_number, check_option
 from .._support.log import logger, warn
 from .._support.seeds import accept_random_state, as_seed
 from .._support.types import FileName, Seed, Verbose
+from .._support.versions import package_versions
 from ..cluster._methods import make_clusterer, method_name
+from ._artifacts import summarize_artifacts
 from ._cache import lasting_seed, open_cache
 from ._common_channels import impersonal
 from ._fingerprint import digest
@@ -23,8 +25,7 @@ from ._metadata import check_metadata
 from ._sources import Preprocess, Source, name_sources
 from ._study import Study
 from ._subject import Plan
-from ._wording import package_versions
-from ._workers import Runner, pass_on
+from ._workers import Runner, merge_warnings
 
 
 @accept_random_state
@@ -36,6 +37,7 @@ def fit_group(
     method: Any = "modkmeans",
     combine: str = "permuted",
     preprocess: Preprocess | None = None,
+    clean: bool = False,
     metadata: pd.DataFrame | None = None,
     picks: Any = None,
     info: mne.Info | None = None,
@@ -72,6 +74,10 @@ def fit_group(
         Takes a loaded copy of a recording, and returns it (or other data, such as
         its epochs) or changes it in place. It runs for the fit and again for the
         backfit, so it must give the same result each time.
+    clean : bool
+        Pass each recording through :func:`mne_msx.preprocessing.clean`, after
+        ``preprocess``. :attr:`Group.cleaning` and :meth:`Group.get_quality` say what
+        was done. A recording that cannot be cleaned fails (see ``on_error``).
     metadata : DataFrame | None
         Groups, conditions and the like, for :attr:`Group.metadata`.
     picks : str | list | slice | None
@@ -120,6 +126,11 @@ def fit_group(
             f"preprocess={preprocess!r} must be a function of one recording, such as "
             "lambda raw: raw.filter(2, 20)."
         )
+    if not isinstance(clean, bool | np.bool_):
+        raise TypeError(
+            f"clean={clean!r} must be True or False. Pass a cleaning function of your "
+            "own as preprocess."
+        )
     fit = {
         "method": method,
         "samples": samples,
@@ -137,19 +148,21 @@ def fit_group(
     rng = getattr(method, "random_state", None) if rng is None else rng
     fit["rng"] = lasting_seed(folder) if folder and rng is None else as_seed(rng)
     versions = package_versions()
-    shared = (picks, reject_by_annotation, combine == "pooled", preprocess)
+    shared = (picks, reject_by_annotation, combine == "pooled", preprocess, bool(clean))
     key = digest(fit, shared, versions) if folder else ""
     plan = Plan(fit, predict, *shared, folder, key)
 
     logger.info(f"Fitting {len(sources)} recordings with {method_name(method)}.")
     runner = Runner(on_error == "skip", n_jobs)
-    model, fits, backfits = Study(sources, n_states, combine, info, plan, runner).run()
+    study = Study(sources, n_states, combine, info, plan, runner)
+    model, fits, backfits = study.run()
     settings = {
         **fit,
         "n_states": n_states,
         "method": method_name(method),
         "estimator": None if isinstance(method, str) else repr(method),
         "combine": combine,
+        "clean": plan.clean,
         "samples": model.samples,
         "ignore_polarity": model.ignore_polarity_,
         "reject_by_annotation": reject_by_annotation,
@@ -158,10 +171,25 @@ def fit_group(
     }
     for name, record in backfits.items():
         record.warnings = list(dict.fromkeys(fits[name].warnings + record.warnings))
+        record.artifacts, record.cleaning = fits[name].artifacts, fits[name].cleaning
     individual = {name: each.model for name, each in fits.items()}
     failed = {name: runner.failed[name] for name in sources if name in runner.failed}
-    group = Group(model, individual, backfits, failed, settings, metadata)
-    _tell(group)
+    kinds = {name: each.artifacts["artifact"] for name, each in fits.items()}
+    messages = [
+        *summarize_artifacts(model, kinds, plan.clean),
+        *merge_warnings({name: each.warnings for name, each in backfits.items()}),
+        *(f"Subject {name} is left out: {cause}" for name, cause in failed.items()),
+    ]
+    group = Group(
+        model,
+        individual,
+        backfits,
+        failed,
+        settings,
+        metadata,
+        study.warnings + messages,
+    )
+    _tell(group, messages)
     return group
 
 
@@ -215,11 +243,10 @@ def _check_info(info: mne.Info | None, picks: Any) -> mne.Info | None:
     return impersonal(mne.pick_info(info, pick_channels(info, kind), verbose="error"))
 
 
-def _tell(group: Group) -> None:
-    """Pass on the workers' warnings, each once, and name the subjects left out."""
-    pass_on(group.warnings)
-    for name, cause in group.failed.items():
-        warn(f"Subject {name} is left out: {cause}")
+def _tell(group: Group, messages: list[str]) -> None:
+    """Raise the warnings that were held back, and log the result."""
+    for message in messages:
+        warn(message)
     logger.info(
         f"{group.microstates.n_states_} group maps explain "
         f"{group.microstates.gev_:.1%} of the variance of {len(group.subjects)} "

@@ -15,6 +15,8 @@ from .._support.html import summary_table
 from .._support.log import listing
 from .._support.types import FileName, FloatArray
 from ..io._hdf5 import read_state, write_state
+from ..preprocessing._cleaning_log import CleaningLog
+from ._artifacts import join_once, name_artifacts
 from ._file import decode, encode
 from ._metadata import check_metadata, join_metadata
 from ._records import Backfit
@@ -56,7 +58,9 @@ class Group:
         failed: dict[Name, str],
         settings: dict[str, Any],
         metadata: pd.DataFrame | None,
+        warnings: Sequence[str] = (),
     ) -> None:
+        self._warnings = list(warnings)  # all of the run, as they were shown
         self._model, self._individual = microstates, individual
         self._backfits, self.failed, self.settings = backfits, failed, settings
         self._metadata = None if metadata is None else metadata.loc[self.subjects]
@@ -89,6 +93,11 @@ class Group:
     def warnings(self) -> dict[Name, list[str]]:
         """For each subject that raised warnings, their texts."""
         return {n: list(b.warnings) for n, b in self._backfits.items() if b.warnings}
+
+    @property
+    def cleaning(self) -> dict[Name, CleaningLog]:
+        """For each subject, what ``clean=True`` did. Empty without cleaning."""
+        return {n: b.cleaning for n, b in self._backfits.items() if b.cleaning}
 
     @property
     def metadata(self) -> pd.DataFrame | None:
@@ -271,7 +280,21 @@ class Group:
             each.lengths[each.states >= 0].sum() / each.frame["sfreq"]
             for each in records
         ]
-        table["interpolated"] = [", ".join(each.interpolated) for each in records]
+        table["interpolated"] = [
+            join_once(
+                [*(b.cleaning.interpolated if b.cleaning else ()), *b.interpolated]
+            )
+            for b in records
+        ]
+        if logs := self.cleaning.values():
+            table["n_removed"] = [len(log.patterns) for log in logs]
+            table["seconds_lost"] = [log.seconds_lost for log in logs]
+        artifacts = [
+            record.artifacts or name_artifacts(self._individual[name])
+            for name, record in self._backfits.items()
+        ]
+        for column in ("artifact", "channel"):
+            table[column] = [each[column] for each in artifacts]
         return table
 
     def get_quality(self) -> pd.DataFrame:
@@ -292,7 +315,13 @@ class Group:
             ``labelled``
                 The seconds of data behind its parameters.
             ``interpolated``
-                The group's channels that it lacked.
+                The channels that cleaning replaced, and the group's that it lacked.
+            ``n_removed``, ``seconds_lost``
+                Only with ``clean=True``: the number of eye patterns removed, and the
+                seconds that were marked bad or dropped.
+            ``artifact``, ``channel``
+                The kinds of artefact among its own maps, and the electrodes at fault,
+                or ``""``. ``microstates.get_quality()`` judges the group's maps.
         """
         return join_metadata(self._quality(), self._metadata)
 
@@ -384,6 +413,8 @@ class Group:
     ) -> "Figure":
         """Plot subjects' own maps under the group's, with their correlations.
 
+        Maps that are artefacts are marked.
+
         Parameters
         ----------
         subjects : list | None
@@ -415,7 +446,16 @@ class Group:
             self._check_subject(name)
         maps = self.get_maps()[[names.index(name) for name in chosen]]
         group = self._model._map_set()
-        return plot_individual(group, maps, chosen, title, axes, show, **kwargs)
+        notes = [self._model._artifact_notes(), *map(self._artifact_notes, chosen)]
+        return plot_individual(group, maps, notes, chosen, title, axes, show, **kwargs)
+
+    def _artifact_notes(self, subject: Name) -> list[str]:
+        """Return the marks of a subject's maps, in the order of :meth:`get_maps`."""
+        own, notes = self._individual[subject], [""] * self._model.n_states_
+        found, marks = self._match(own), own._artifact_notes()
+        for partner, index in zip(found.partners, found.order, strict=False):
+            notes[partner] = marks[index]
+        return notes
 
     def plot_parameters(
         self,
@@ -492,7 +532,7 @@ class Group:
             Whether to replace an existing file.
         """
         parts = self._individual, self._backfits, self.failed, self.settings
-        state = encode(self._model, *parts, self._metadata)
+        state = encode(self._model, *parts, self._metadata, self._warnings)
         write_state(fname, "group", state, overwrite)
 
     def _facts(self) -> dict[str, str]:

@@ -12,8 +12,17 @@ from .._microstates import Microstates
 from .._segmentation import Segmentation
 from .._support.types import FloatArray, IntArray
 from ..io._info import decode_info, encode_info
+from ..preprocessing._cleaning_log import CleaningLog
 
 _FROM_DATA = ["gev", "mean_corr", "mean_gfp"]  # parameters that labels do not give
+
+
+def _encode_log(log: CleaningLog | None) -> dict[str, Any] | None:
+    return None if log is None else log._to_state()
+
+
+def _decode_log(state: dict[str, Any] | None) -> CleaningLog | None:
+    return None if state is None else CleaningLog._from_state(state)
 
 
 @dataclass
@@ -25,17 +34,20 @@ class Fit:
     samples: FloatArray | None  # for pooling
     key: str  # the digest of the recording and the settings, if there is a cache
     warnings: list[str]
+    artifacts: dict[str, str]  # its cells of the quality table
+    cleaning: CleaningLog | None
 
     def to_state(self) -> dict[str, Any]:
         """Give the record as plain data."""
         encoded = {"model": self.model._to_state(), "cap": encode_info(self.cap)}
-        return {**vars(self), **encoded}
+        return {**vars(self), **encoded, "cleaning": _encode_log(self.cleaning)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """Undo :meth:`to_state`."""
         model, cap = Microstates._from_state(state["model"]), decode_info(state["cap"])
-        return cls(**{**state, "model": model, "cap": cap})
+        log = _decode_log(state["cleaning"])
+        return cls(**{**state, "model": model, "cap": cap, "cleaning": log})
 
 
 @dataclass
@@ -54,6 +66,9 @@ class Backfit:
     state_gev: FloatArray  # on the kind of samples that were fitted
     interpolated: list[str]
     warnings: list[str]
+    # These two come from the subject's Fit. Older files have neither.
+    artifacts: dict[str, str] | None = None
+    cleaning: CleaningLog | None = None
 
     @classmethod
     def condense(
@@ -95,11 +110,13 @@ class Backfit:
 
     def to_state(self) -> dict[str, Any]:
         """Give the record as plain data."""
-        return dict(vars(self))
+        return {**vars(self), "cleaning": _encode_log(self.cleaning)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """Undo :meth:`to_state`."""
+        log = _decode_log(state.get("cleaning"))
+        state = {"artifacts": None, **state, "cleaning": log}
         self = cls(**{each.name: state[each.name] for each in fields(cls)})
         if self.lengths.sum() != np.prod(self.shape):
             raise ValueError("the segments do not fill their recording")

@@ -13,6 +13,8 @@ from .._data.recording import Instance
 from .._support.log import listing
 from .._support.types import FileName
 from ..io._recordings import as_epochs, read_recording, stem
+from ..preprocessing._clean import clean
+from ..preprocessing._cleaning_log import CleaningLog
 
 Name: TypeAlias = str | int
 Source: TypeAlias = Instance | FileName | Sequence[mne.Evoked]
@@ -137,3 +139,14 @@ def apply_preprocess(opened: Opened, preprocess: Preprocess | None) -> Opened:
         )
     new = open_source(result)
     return Opened(new.inst, new.averaged or opened.averaged, False)
+
+
+def clean_recording(inst: Instance, averaged: bool) -> tuple[Instance, CleaningLog]:
+    """Return a cleaned copy and its log, refusing averages that are held as epochs."""
+    if averaged:
+        raise ValueError(
+            "Evoked responses cannot be cleaned, because their artefacts are averaged "
+            "in. Clean the data before averaging, and analyse them without cleaning."
+        )
+    cleaned, log = clean(inst, return_log=True)
+    return cleaned, log

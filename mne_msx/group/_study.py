@@ -2,7 +2,7 @@
 
 from collections import Counter
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from statistics import median_high
 from typing import Any
 
@@ -15,7 +15,7 @@ from .._data.mixing import find_mixing
 from .._maths.group_maps import permuted_mean, pool_samples
 from .._maths.maps import unit
 from .._microstates import Microstates
-from .._support.log import logger
+from .._support.log import keep_warnings, logger
 from .._support.seeds import as_generator
 from .._support.types import FloatArray
 from ..cluster._methods import fit_maps
@@ -36,6 +36,7 @@ class Study:
     info: mne.Info | None
     plan: Plan
     runner: Runner
+    warnings: list[str] = field(default_factory=list)  # from combining the maps
 
     def run(self) -> tuple[Microstates, dict[Name, Fit], dict[Name, Backfit]]:
         """Give the group's maps, and the records of the subjects that are left."""
@@ -54,7 +55,8 @@ class Study:
             )
             if len(converted) < len(fits):
                 continue
-            group = self._combine(list(converted.values()), info)
+            with keep_warnings() as self.warnings:
+                group = self._combine(list(converted.values()), info)
             tasks = {
                 name: (self.sources[name], fit.cap, fit.key, group, self.plan)
                 for name, fit in fits.items()
@@ -131,4 +133,4 @@ def _on_group_channels(fit: Fit, info: mne.Info, ignore_polarity: bool) -> Fit:
         model.maps_ = unit(move(model.maps_))
         model.clusterer_ = None  # it knows the subject's own channels only
     samples = None if fit.samples is None else move(fit.samples).astype(np.float32)
-    return Fit(model, fit.cap, samples, fit.key, fit.warnings)
+    return replace(fit, model=model, samples=samples)

@@ -15,10 +15,11 @@ from .._data.segmenting import recording_gev
 from .._microstates import Microstates
 from .._support.types import FloatArray
 from . import _cache
+from ._artifacts import PREFIX, name_artifacts
 from ._common_channels import cap_of
 from ._fingerprint import digest, digest_recording
 from ._records import Backfit, Fit
-from ._sources import Preprocess, Source, apply_preprocess, open_source
+from ._sources import Preprocess, Source, apply_preprocess, clean_recording, open_source
 from ._workers import collect_warnings
 
 _POOLED = 1000  # samples that a subject gives to the pool, unless max_peaks says
@@ -34,6 +35,7 @@ class Plan:
     reject_by_annotation: bool
     pooled: bool
     preprocess: Preprocess | None
+    clean: bool
     cache: Path | None
     key: str  # the digest of all that the individual fits depend on
 
@@ -49,6 +51,7 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
             if known := _cache.load(path, Fit.from_state):
                 return known
         inst, averaged, _ = apply_preprocess(opened, plan.preprocess)
+        inst, log = clean_recording(inst, averaged) if plan.clean else (inst, None)
         recording = Recording.for_fit(
             inst, plan.picks, plan.reject_by_annotation, averaged
         )
@@ -57,7 +60,9 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
         samples = _draw_samples(recording, model) if plan.pooled else None
         info = inst.info
         cap = cap_of(info, plan.picks) if info["bads"] else model.info
-        fit = Fit(model, cap, samples, key, heard)
+        artifacts = name_artifacts(model)
+        others = [text for text in heard if not text.startswith(PREFIX)]
+        fit = Fit(model, cap, samples, key, others, artifacts, log)
         if plan.cache:
             _cache.store(path, fit.to_state())
     return fit
@@ -88,6 +93,8 @@ def backfit_subject(
             return known
     with collect_warnings() as heard:
         inst, averaged, _ = apply_preprocess(open_source(source), plan.preprocess)
+        if plan.clean:  # it is deterministic, so these are the data that were fitted
+            inst, _ = clean_recording(inst, averaged)
         mixing = find_mixing(cap, group.info)
         as_fitted, as_labelled = (
             plan.reject_by_annotation,

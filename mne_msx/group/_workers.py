@@ -61,12 +61,20 @@ def _router(show: Callable[..., None]) -> Callable[..., None]:
 
 def pass_on(heard: Mapping[Name, list[str]]) -> None:
     """Raise the subjects' warnings, each text once, with the names of those it fits."""
+    for message in merge_warnings(heard):
+        warn(message)
+
+
+def merge_warnings(heard: Mapping[Name, list[str]]) -> list[str]:
+    """Return each text once, after the names of the subjects that raised it."""
     subjects: dict[str, list[Name]] = {}
     for name, messages in heard.items():
         for message in messages:
             subjects.setdefault(message, []).append(name)
-    for message, names in subjects.items():
-        warn(f"Subject{'s' * (len(names) > 1)} {listing(names, 5)}: {message}")
+    return [
+        f"Subject{'s' * (len(names) > 1)} {listing(names, 5)}: {message}"
+        for message, names in subjects.items()
+    ]
 
 
 def _one_line(message: Any) -> str:

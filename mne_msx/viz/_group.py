@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from .._data.positions import locate
 from .._support.types import FloatArray
 from ..io._mapset import MapSet
-from ._maps import draw_maps, title_states
+from ._maps import draw_maps, mark_artifacts, title_states
 from ._parameters import _HATCHES, parameter_axis
 from ._style import despine, finish, literal, make_axes, state_colors
 
@@ -23,13 +23,17 @@ MAX_LEVELS = len(_HATCHES)
 def plot_individual(
     group: MapSet,
     maps: FloatArray,
+    notes: Sequence[Sequence[str]],
     subjects: Sequence[Any],
     title: str | None,
     axes: Any,
     show: bool,
     **options: Any,
 ) -> Figure:
-    """Plot the group's maps, and under them a row of subjects × states × channels."""
+    """Plot the group's maps, and under them a row of subjects × states × channels.
+
+    ``notes`` marks the artefacts, with a row for the group and one for each subject.
+    """
     with mne.use_log_level("error"):
         locate(group.info, "Plotting maps")  # fail before a figure is opened
     n_states, own_figure = len(group.maps), axes is None
@@ -45,6 +49,8 @@ def plot_individual(
             ax.set_xlabel(f"r = {value:.2f}", fontsize="small", labelpad=1)
         else:
             ax.set(xticks=[], yticks=[], frame_on=False)
+    for row, marks in zip(grid, notes, strict=True):
+        mark_artifacts(list(row), marks)
     labels = ["Group", *(literal(str(name)) for name in subjects)]
     for ax, label in zip(grid[:, 0], labels, strict=True):
         ax.set_ylabel(label, rotation=0, ha="right", va="center")

@@ -1,0 +1,55 @@
+"""The artefacts among a study's maps, for its quality table and its one warning."""
+
+from collections.abc import Iterable, Mapping
+
+from .._microstates import Microstates
+from .._support.log import listing
+from ._sources import Name
+
+#: How every warning of artefact maps begins.
+PREFIX = "Artefact"
+
+
+def name_artifacts(model: Microstates) -> dict[str, str]:
+    """Return the kinds and the electrodes of a model's artefact maps, each once."""
+    quality = model.get_quality()
+    found = quality[quality["artifact"] != ""]
+    return {
+        column: join_once(sorted(found[column])) for column in ("artifact", "channel")
+    }
+
+
+def join_once(cells: Iterable[str]) -> str:
+    """Join names, or lists of them that are already joined, without repeats."""
+    names = (name for cell in cells for name in cell.split(", ") if name)
+    return ", ".join(dict.fromkeys(names))
+
+
+def summarize_artifacts(
+    model: Microstates, kinds: Mapping[Name, str], cleaned: bool
+) -> list[str]:
+    """Word the warning for all recordings and the group's maps, if one is due."""
+    places = []
+    if affected := [name for name, kind in kinds.items() if kind]:
+        places.append(
+            f"in {len(affected)} of {len(kinds)} recordings ({listing(affected, 5)}; "
+            f"{join_once(kinds.values())})"
+        )
+    # States are not named here, because aligning renames them.
+    if shared := [kind for kind in model.get_quality()["artifact"] if kind]:
+        places.append(
+            f"in {len(shared)} of the group's {model.n_states_} maps "
+            f"({join_once(shared)})"
+        )
+    if not places:
+        return []
+    if cleaned:
+        lead = "remain after cleaning"
+        remedy = "Inspect the recordings, and clean them further or leave them out."
+    else:
+        lead = "were found"
+        remedy = "Pass clean=True (--clean in the command), or clean the data yourself."
+    return [
+        f"{PREFIX} maps {lead} {' and '.join(places)}. They are not brain states, and "
+        f"they distort the parameters; the quality table has the details. {remedy}"
+    ]
