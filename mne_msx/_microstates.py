@@ -11,6 +11,14 @@ from numpy.typing import ArrayLike
 from . import _templates
 from ._data.channels import check_maps, is_eeg
 from ._data.clustering import configure_clusterer, resolve_polarity, select_samples
+from ._data.quality import (
+    COURSE,
+    artifact_notes,
+    judge_states,
+    measure_courses,
+    warn_of_artifacts,
+    warn_of_data,
+)
 from ._data.recording import Instance, Recording, maps_as_evoked
 from ._data.segmenting import (
     Assigner,
@@ -29,7 +37,7 @@ from ._support.checks import (
     check_order,
 )
 from ._support.html import summary_table
-from ._support.log import logger, warn
+from ._support.log import keep_warnings, logger, warn
 from ._support.seeds import accept_random_state, as_generator
 from ._support.types import FileName, FloatArray, Seed, Verbose
 from .cluster._methods import check_method, fit_maps, method_name
@@ -42,6 +50,7 @@ from .io._map_formats import find_channels, foreign_format, read_maps, write_map
 from .io._mapset import choose_solution
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _SAVED = (
@@ -122,6 +131,7 @@ class Microstates:
         self.n_samples_ = 0
         self.clusterer_: Any = None
         self._typical_gfp = np.nan
+        self._warnings: list[str] = []
 
     @mne.verbose
     def fit(
@@ -144,7 +154,14 @@ class Microstates:
         self : Microstates
             The fitted model.
         """
-        recording = Recording.for_fit(inst, picks, reject_by_annotation)
+        with keep_warnings() as kept:
+            recording = Recording.for_fit(inst, picks, reject_by_annotation)
+            self._fit(recording)._warn_of_quality(recording)
+        self._warnings = list(kept)
+        return self
+
+    def _fit(self, recording: Recording) -> Self:
+        """Fit without :meth:`_warn_of_quality`, for workflows that fit many times."""
         X, clusterer, ignore = self._prepare(recording)
         if self.n_states == "auto":
             rng = as_generator(self.rng)
@@ -152,7 +169,7 @@ class Microstates:
             clusterer, maps = found.fits[found.n_states]
         else:
             maps = fit_maps(clusterer, X, ignore)
-        self._set_fit(maps, recording.info, ignore, X, clusterer)
+        self._set_fit(maps, recording.info, ignore, X, clusterer, recording)
         logger.info(
             f"{self.n_states_} states explain {self.gev_:.1%} of their variance."
         )
@@ -187,6 +204,7 @@ class Microstates:
         ignore_polarity: bool,
         X: FloatArray,
         clusterer: Any,
+        recording: Recording | None = None,
     ) -> Self:
         """Take on the maps that a clusterer found in the samples ``X``."""
         self._set_maps(
@@ -196,6 +214,8 @@ class Microstates:
         power = np.einsum("ij,ij->i", X, X, dtype=float) / X.shape[1]
         self._typical_gfp = float(np.median(np.sqrt(power)))
         self.state_gev_ = state_gev(X, self.maps_, ignore_polarity)
+        if recording is not None:
+            self._courses = measure_courses(recording, X, self.maps_)
         self._sort_by_gev()
         r = similarity(self.maps_ @ self.maps_.T, ignore_polarity)
         if np.triu(r, 1).max() > 1 - 1e-6 or not self.state_gev_.all():
@@ -252,6 +272,7 @@ class Microstates:
         self.state_gev_ = np.full(len(maps), np.nan)
         self.template_corr_: FloatArray | None = None
         self._clusters = np.arange(len(maps))  # each state's index before reordering
+        self._courses = np.full((len(maps), len(COURSE)), np.nan)
 
     @property
     def n_states_(self) -> int:
@@ -295,6 +316,7 @@ class Microstates:
             [self.names_[k] for k in index],
             self._clusters[index],
         )
+        self._courses = self._courses[index]
         if self.template_corr_ is not None:
             self.template_corr_ = self.template_corr_[index]
         return self
@@ -324,12 +346,56 @@ class Microstates:
         )
         return self
 
+    def get_quality(self) -> "pd.DataFrame":
+        """Judge whether each state is an artefact.
+
+        Returns
+        -------
+        quality : DataFrame
+            One row per state, with these columns:
+
+            ``artifact``
+                ``"ocular"``, ``"electrode"``, ``"muscle"``, ``"not EEG"``, or ``""``
+                if no artefact was found.
+            ``channel``
+                The electrodes at fault, joined by commas, or ``""``.
+            ``ocular``, ``electrode``, ``roughness``
+                The scores of the map.
+            ``burstiness``, ``frequency``
+                The scores of its time course in the fitted data. They are NaN for
+                given maps, group maps and evoked responses.
+            ``unjudged``
+                What could not be judged and why, or ``""``.
+
+        Notes
+        -----
+        :ref:`artifacts` defines the scores, and says how often the verdict is right.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._judge(), pd.Index(self.names_, name="state"))
+
+    def _judge(self) -> list[dict[str, Any]]:
+        self._check_fitted()
+        return judge_states(self.maps_, self.info, self._courses)
+
+    def _artifact_notes(self) -> list[str]:
+        return artifact_notes(self._judge())
+
+    def _warn_of_quality(self, recording: Recording) -> None:
+        warn_of_data(recording, self.n_samples_, self.n_states_, self._typical_gfp)
+        self._warn_of_artifacts()
+
+    def _warn_of_artifacts(self) -> None:
+        warn_of_artifacts(self.names_, self._judge())
+
     @mne.verbose
     def align(
         self,
         template: "str | Microstates" = "canonical",
         *,
         min_corr: float = 0.5,
+        name_artifacts: bool = False,
         verbose: Verbose = None,
     ) -> Self:
         """Order, sign and name the maps after a template, in place.
@@ -347,6 +413,9 @@ class Microstates:
             else the largest.
         min_corr : float
             The least correlation of a match. Maps without one come last, numbered.
+        name_artifacts : bool
+            If ``False`` (default), a map that :meth:`get_quality` finds to be an
+            artefact is not matched. A blink would otherwise be named C.
         verbose : bool | str | int | None
             MNE's log level during this call.
 
@@ -361,7 +430,15 @@ class Microstates:
         else:
             reference = _templates.by_name(template, own)
         min_corr = check_number("min_corr", min_corr, 0, 1)
-        return self._arrange(_templates.align(own, reference, min_corr))
+        check_option(
+            "name_artifacts", name_artifacts, (True, False, np.True_, np.False_)
+        )
+        skip = (
+            []
+            if name_artifacts
+            else [k for k, note in enumerate(self._artifact_notes()) if note]
+        )
+        return self._arrange(_templates.align(own, reference, min_corr, skip))
 
     def _arrange(self, found: Arrangement) -> Self:
         self.reorder(found.order)
@@ -418,7 +495,7 @@ class Microstates:
         write_maps(fname, self._map_set(), self.gev_, overwrite)
 
     def plot(self, *, axes: Any = None, show: bool = True, **kwargs: Any) -> "Figure":
-        """Plot the maps, with their names and GEV.
+        """Plot the maps, with their names and GEV. Artefacts are marked.
 
         Parameters
         ----------
@@ -436,9 +513,16 @@ class Microstates:
         """
         from .viz._maps import plot_maps
 
-        self._check_fitted()
+        notes = self._artifact_notes()
         return plot_maps(
-            self.maps_, self.info, self.names_, self.state_gev_, axes, show, **kwargs
+            self.maps_,
+            self.info,
+            self.names_,
+            self.state_gev_,
+            notes,
+            axes,
+            show,
+            **kwargs,
         )
 
     def _origin(self) -> str:
@@ -500,21 +584,22 @@ class Microstates:
             The labels, with their tables and plots.
         """
         check_option("space", space, ("sensor", "latent"))
-        recording = self._read(inst, reject_by_annotation)
-        labeller = None
-        if space == "latent":
-            labeller = self._assigner("predict_latent", "'spectral' or 'deep'")
-        settings: dict[str, Any] = {
-            "ignore_polarity": self.ignore_polarity_,
-            "samples": recording.resolve_samples(samples),
-            "min_peak_distance": self.min_peak_distance,
-            "min_corr": min_corr,
-            "smooth_window": smooth_window,
-            "smooth_factor": smooth_factor,
-            "min_duration": min_duration,
-            "reject_edges": reject_edges,
-        }
-        arrays = label_recording(recording, self.maps_, labeller, **settings)
+        with keep_warnings() as kept:
+            recording = self._read(inst, reject_by_annotation)
+            labeller = None
+            if space == "latent":
+                labeller = self._assigner("predict_latent", "'spectral' or 'deep'")
+            settings: dict[str, Any] = {
+                "ignore_polarity": self.ignore_polarity_,
+                "samples": recording.resolve_samples(samples),
+                "min_peak_distance": self.min_peak_distance,
+                "min_corr": min_corr,
+                "smooth_window": smooth_window,
+                "smooth_factor": smooth_factor,
+                "min_duration": min_duration,
+                "reject_edges": reject_edges,
+            }
+            arrays = label_recording(recording, self.maps_, labeller, **settings)
         settings.update(reject_by_annotation=reject_by_annotation, space=space)
         return Segmentation._from_state(
             {
@@ -522,6 +607,7 @@ class Microstates:
                 **recording.describe(),
                 "names": list(self.names_),
                 "settings": settings,
+                "warnings": list(kept),
             }
         )
 
@@ -666,6 +752,8 @@ class Microstates:
             "rng": int(self.rng) if isinstance(self.rng, int | np.integer) else None,
             "info": encode_info(self.info),
             "clusterer": encode_clusterer(self.clusterer_),
+            "courses": self._courses,
+            "warnings": list(self._warnings),
         }
 
     @classmethod
@@ -675,6 +763,9 @@ class Microstates:
             setattr(self, name, state[name.lstrip("_")])
         self.info = decode_info(state["info"])
         self.clusterer_ = decode_clusterer(state["clusterer"])
+        unknown = np.full((len(self.maps_), len(COURSE)), np.nan)
+        self._courses = state.get("courses", unknown)
+        self._warnings = list(state.get("warnings", []))
         if self.maps_.shape != (len(self.names_), len(self.ch_names)):
             raise ValueError("the maps do not match their names and channels")
         return self
@@ -761,6 +852,9 @@ def fit_microstates(
 
     Notes
     -----
+    A warning says if a map is an artefact, if there are too few GFP peaks for the
+    states, or if the amplitudes cannot be EEG. See :ref:`artifacts`.
+
     A scikit-learn clusterer does not see the raw samples, but an embedding in which
     two samples are ``sqrt(2 * (1 - r**2))`` apart (``sqrt(2 * (1 - r))`` if polarity
     counts). The maps are its clusters' first principal axes (or means). Clusterers

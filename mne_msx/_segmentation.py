@@ -80,6 +80,7 @@ class Segmentation:
     _tmin: float = 0.0
     _first_time: float = 0.0
     _meas_date: str | None = None
+    _warnings: list[str] = field(default_factory=list)  # those of the backfit
 
     @classmethod
     def from_labels(
@@ -655,6 +656,7 @@ class Segmentation:
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Self:
+        state = {"warnings": [], **state}
         self = cls(**{f.name: state[f.name.lstrip("_")] for f in fields(cls)})
         check_labels(self.labels, len(self.names))
         return self

@@ -1,5 +1,7 @@
 """Templates, and the matching of maps to them across montages."""
 
+from collections.abc import Sequence
+
 import mne
 import numpy as np
 
@@ -123,8 +125,12 @@ def on_common_channels(a: MapSet, b: MapSet) -> tuple[FloatArray, FloatArray]:
     return unit(a.maps[:, kept_a], center=True), unit(moved, center=True)
 
 
-def align(own: MapSet, template: MapSet, min_corr: float) -> Arrangement:
-    """Arrange maps after a template, which may be on other channels."""
+def align(
+    own: MapSet, template: MapSet, min_corr: float, skip: Sequence[int] = ()
+) -> Arrangement:
+    """Arrange maps after a template on any channels. ``skip`` get no partner."""
     ignore_polarity = own.ignore_polarity or template.ignore_polarity
     maps, reference = on_common_channels(own, template)
+    if skip:  # a map of zeros correlates with nothing
+        maps[list(skip)], min_corr = 0, max(min_corr, 1e-12)
     return arrange_maps(maps, reference, template.names, ignore_polarity, min_corr)

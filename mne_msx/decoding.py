@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._data.channels import pick_channels
 from ._data.recording import Recording
-from ._microstates import Microstates, fit_microstates
+from ._microstates import Microstates
 from ._segmentation import Segmentation
 from ._support.checks import check_option
 from ._support.log import warn
@@ -221,17 +221,17 @@ class MicrostateFeatures(TransformerMixin, BaseEstimator):
         return np.where(table.isna(), fill, table)
 
     def _fit_maps(self, epochs: mne.BaseEpochs) -> Microstates:
-        return fit_microstates(
-            epochs,
+        model = Microstates(
             self.n_states,
             method=self.method,
-            picks="all",
             samples=self.samples,
             ignore_polarity=self.ignore_polarity,
             max_peaks=self.max_peaks,
             rng=self.random_state,
             n_jobs=self.n_jobs,
         )
+        # A warning of artefacts would come again in every fold.
+        return model._fit(Recording.for_fit(epochs, "all"))
 
     def _as_epochs(self, X: Any) -> mne.BaseEpochs:
         """Give the picked channels of trials in any form."""

@@ -161,7 +161,8 @@ def compare_methods(
             warn(f"Leaving out {name}: {error}")
             continue
         seconds = time.perf_counter() - start
-        models[name] = model._set_fit(maps, recording.info.copy(), ignore, X, clusterer)
+        info = recording.info.copy()
+        models[name] = model._set_fit(maps, info, ignore, X, clusterer, recording)
         (scores,) = cluster_scores(X, [maps], ignore, recording.center)
         del scores["dunn"]
         segments = model.predict(
@@ -176,6 +177,7 @@ def compare_methods(
             "time": seconds,
         }
     first, *others = models.values()
+    first._warn_of_quality(recording)
     for model in others:
         _follow(model, first)
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("method")

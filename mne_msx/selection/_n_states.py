@@ -160,7 +160,8 @@ def select_n_states(
     models = {k: settings.copy() for k in found.fits}
     for k, (own, maps) in found.fits.items():
         models[k].n_states = k
-        models[k]._set_fit(maps, recording.info.copy(), ignore, X, own)
+        models[k]._set_fit(maps, recording.info.copy(), ignore, X, own, recording)
+    models[found.n_states]._warn_of_quality(recording)
     scores = pd.DataFrame.from_dict(found.scores, "index").rename_axis("n_states")
     return StateSelection(scores, found.best, found.n_states, models)
 

@@ -1,6 +1,7 @@
 """Scalp maps."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import mne
@@ -40,11 +41,33 @@ def title_states(axes: Sequence[Axes], names: Sequence[str]) -> None:
         ax.set_title(literal(name), fontweight="bold", bbox=frame, pad=9)
 
 
+def mark_artifacts(axes: Sequence[Axes], notes: Sequence[str]) -> None:
+    """Write its note across the foot of each map that is an artefact."""
+    frame = {"boxstyle": "round,pad=0.2", "fc": "black", "ec": "none", "alpha": 0.8}
+    for ax, note in zip(axes, notes, strict=True):
+        if note:
+            text = literal(fill(f"Artefact: {note}", 20))
+            ax.text(
+                0.5,
+                0.02,
+                text,
+                transform=ax.transAxes,
+                ha="center",
+                va="bottom",
+                color="white",
+                fontsize="small",
+                bbox=frame,
+                zorder=10,
+                in_layout=False,
+            )
+
+
 def plot_maps(
     maps: FloatArray,
     info: mne.Info,
     names: Sequence[str],
     gev: FloatArray | None,
+    notes: Sequence[str],
     axes: Any,
     show: bool,
     **options: Any,
@@ -55,6 +78,7 @@ def plot_maps(
     fig, axes = make_axes(axes, len(maps), (1.7, 2.4))
     draw_maps(maps, info, axes, **options)
     title_states(axes, names)
+    mark_artifacts(axes, notes)
     if gev is not None and np.isfinite(gev).all():
         for ax, share in zip(axes, gev, strict=True):
             ax.set_xlabel(f"GEV {share:.1%}")

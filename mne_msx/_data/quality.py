@@ -1,0 +1,138 @@
+"""Judge a model's states for artefacts, and put the result into words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._maths import artifacts
+from .._maths.maps import unit
+from .._support.log import warn
+from .._support.types import FloatArray
+from .channels import is_eeg
+from .positions import places
+from .recording import Recording
+
+COURSE = ("burstiness", "frequency")
+_MIN_SAMPLES = 100  # for the largest 5% of them to mean anything
+_MAX_SAMPLES = 4000
+_N_WINDOWS = 12
+_MIN_PER_STATE = 20
+_PLAUSIBLE_GFP = (2e-8, 2e-3)  # V; from a faint evoked response to far over a seizure
+_CAUSES = {
+    "ocular": "blinks or eye movements",
+    "electrode": "noise at {}",
+    "muscle": "muscle activity at {}",
+    "not EEG": "not EEG: neighbouring electrodes are unrelated, as with noise or a "
+    "wrong montage",
+}
+
+
+def measure_courses(
+    recording: Recording, X: FloatArray, maps: FloatArray
+) -> FloatArray:
+    """Summarise each map's time course by ``COURSE``, or NaN where that cannot be done.
+
+    ``X`` holds the clustered samples. Only a few seconds are read again.
+    """
+    found = np.full((len(maps), len(COURSE)), np.nan)
+    if recording.averaged or not recording.center or len(X) < _MIN_SAMPLES:
+        return found
+    found[:, 0] = artifacts.burstiness(X[:: -(-len(X) // _MAX_SAMPLES)] @ maps.T)
+    spans = recording.scan().spans
+    length = min(round(recording.sfreq), np.diff(spans).max())
+    if length >= 16:
+        starts = np.concatenate(
+            [np.arange(a, b - length + 1, length) for a, b in spans]
+        )
+        starts = starts[:: -(-len(starts) // _N_WINDOWS)]
+        windows = np.array([maps @ recording.read(a, a + length) for a in starts])
+        found[:, 1] = artifacts.rms_frequency(windows, recording.sfreq)
+    return found
+
+
+def judge_states(
+    maps: FloatArray, info: mne.Info, courses: FloatArray
+) -> list[dict[str, Any]]:
+    """Return one row of :meth:`Microstates.get_quality` for each map."""
+    names = np.array(info.ch_names)
+    verdicts = [artifacts.Verdict()] * len(maps)
+    unjudged = []
+    if not is_eeg(info):
+        unjudged.append("everything (not EEG channels)")
+    elif len(names) < artifacts.MIN_CHANNELS:
+        unjudged.append(f"everything (fewer than {artifacts.MIN_CHANNELS} channels)")
+    else:
+        xyz = places(info)
+        located = np.isfinite(xyz).all(axis=1)
+        verdicts = [artifacts.judge_unplaced(values) for values in maps]
+        if located.sum() < artifacts.MIN_CHANNELS:
+            unjudged.append("ocular, muscle, not EEG (no positions)")
+        else:
+            xyz, index = xyz[located], np.flatnonzero(located)
+            usual = float(np.median(courses[:, 1]))
+            for k, values in enumerate(unit(maps[:, located], center=True)):
+                if located[list(verdicts[k].channels)].all():
+                    found = artifacts.judge_map(values, xyz, *courses[k], usual)
+                    at_fault = tuple(index[list(found.channels)])
+                    verdicts[k] = found._replace(channels=at_fault)
+            if not artifacts.sees_blinks(xyz):
+                unjudged.append("blinks (no electrode on the forehead)")
+            if not located.all():
+                unjudged.append(f"{(~located).sum()} channels (no positions)")
+        if np.isnan(courses).all():
+            unjudged.append("time course (not measured), and so muscle")
+    return [
+        {
+            "artifact": verdict.kind,
+            "channel": ", ".join(names[list(verdict.channels)]),
+            "ocular": verdict.ocular,
+            "electrode": verdict.electrode,
+            "roughness": verdict.roughness,
+            **dict(zip(COURSE, course, strict=True)),
+            "unjudged": "; ".join(unjudged),
+        }
+        for verdict, course in zip(verdicts, courses, strict=True)
+    ]
+
+
+def artifact_notes(rows: Sequence[dict[str, Any]]) -> list[str]:
+    """Return a short mark for each state, such as "electrode T8", or ""."""
+    return [f"{row['artifact']} {row['channel']}".strip() for row in rows]
+
+
+def warn_of_artifacts(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
+    """Warn once of all the states that are artefacts."""
+    causes = [
+        f"state {name} is {_CAUSES[row['artifact']].format(row['channel'])}"
+        for name, row in zip(names, rows, strict=True)
+        if row["artifact"]
+    ]
+    if causes:
+        warn(
+            f"Artefact in {len(causes)} of {len(names)} maps: {'; '.join(causes)}. "
+            "Such a map is not a brain state, and it distorts the parameters of the "
+            "others. Clean the data with mne_msx.preprocessing.clean and fit again. "
+            "See get_quality() for the evidence."
+        )
+
+
+def warn_of_data(
+    recording: Recording, n_samples: int, n_states: int, typical_gfp: float
+) -> None:
+    """Warn of too few samples for the states, and of amplitudes that EEG never has."""
+    if not recording.averaged and n_samples < _MIN_PER_STATE * n_states:
+        warn(
+            f"Artefacts of chance are likely: {n_samples} GFP peaks or samples are too "
+            f"few for {n_states} states, which need at least "
+            f"{_MIN_PER_STATE * n_states}. Use more data or fewer states."
+        )
+    low, high = _PLAUSIBLE_GFP
+    if recording.center and not low <= typical_gfp <= high:
+        warn(
+            f"Artefact or wrong unit: the median GFP is {typical_gfp:.3g} V, but that "
+            "of EEG is about 1e-05 V (10 µV). MNE expects volts, so check the unit and "
+            "the channel types. If only the unit is wrong, the maps and labels are "
+            "right, but mean_gfp is not in volts."
+        )
