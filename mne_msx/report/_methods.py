@@ -1,0 +1,212 @@
+"""The settings of an analysis as a paragraph for a paper's methods."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._microstates import Microstates
+from .._segmentation import Segmentation
+from .._support.versions import package_versions
+from ..group import Group
+from ..preprocessing import CleaningLog
+from ..preprocessing._clean import describe_method
+from ._page import list_versions
+
+_METHODS = {
+    "modkmeans": "modified k-means",
+    "aahc": "atomise-and-agglomerate hierarchical clustering",
+    "taahc": "topographic atomise-and-agglomerate hierarchical clustering",
+    "kmeans": "k-means",
+    "kmedoids": "k-medoids",
+    "pca": "principal component analysis",
+    "ica": "independent component analysis",
+    "imscand": "IMSCAND",
+    "canopy": "density canopy k-means",
+    "spectral": "spectral clustering",
+    "deep": "deep clustering",
+}
+_COMBINED = {
+    "permuted": "pairing the individual maps one to one and averaging them (permuted "
+    "means)",
+    "clustered": "clustering all individual maps with the same method",
+    "pooled": "clustering a pool of samples with the same method, each recording "
+    "having equal weight",
+}
+
+
+def describe_recording(
+    model: Microstates,
+    segmentation: Segmentation | None,
+    cleaning: CleaningLog | None,
+    band: str | None,
+) -> str:
+    """Say how a recording was analysed. ``band`` describes the filter, if known."""
+    info = model.info
+    if band is None and model.n_samples_ and info["highpass"]:
+        band = f"high-pass {info['highpass']:g} Hz, low-pass {info['lowpass']:g} Hz"
+    sentences = [f"Microstates were analysed on {_channels(model)}", *_filter(band)]
+    if cleaning is not None:
+        sentences += [
+            describe_method(),
+            f"This interpolated {_count(len(cleaning.interpolated), 'channel')}"
+            + f" ({', '.join(cleaning.interpolated)})" * bool(cleaning.interpolated)
+            + f", removed {_count(len(cleaning.patterns), 'eye pattern')} and excluded "
+            f"{cleaning.seconds_lost:.1f} of {cleaning.duration:.1f} s",
+        ]
+    sentences += [*_own_maps(model), *_template(model)]
+    if segmentation is not None:
+        sentences += _backfit(segmentation.settings)
+    return _join([*sentences, _software(package_versions(), model.rng)])
+
+
+def describe_study(group: Group, band: str | None) -> str:
+    """Say how a study was analysed. ``band`` describes the filter, if known."""
+    settings = group.settings
+    return _join(
+        [
+            *_study_data(group, band),
+            *_group_maps(group),
+            *_backfit(settings["predict_params"]),
+            _software(settings["versions"], settings["rng"]),
+        ]
+    )
+
+
+def _join(sentences: list[str]) -> str:
+    return " ".join(f"{sentence.removesuffix('.')}." for sentence in sentences)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
+
+
+def _software(versions: Mapping[str, str], seed: Any) -> str:
+    seeded = f", with the random seed {seed}" * isinstance(seed, Integral)
+    return f"The software was {list_versions(versions)}{seeded}"
+
+
+def _channels(model: Microstates) -> str:
+    kind = model.info.get_channel_types()[0]
+    kind = "average-referenced EEG" if kind == "eeg" else kind
+    return f"{len(model.ch_names)} {kind} channels"
+
+
+def _filter(band: str | None) -> list[str]:
+    return [f"The data were filtered: {band}"] if band and band != "none" else []
+
+
+def _polarity(ignore: bool) -> str:
+    return "ignoring polarity" if ignore else "keeping polarity"
+
+
+def _template(model: Microstates) -> list[str]:
+    corr = () if model.template_corr_ is None else model.template_corr_
+    matched = [
+        f"{name} (r = {r:.2f})"
+        for name, r in zip(model.names_, corr, strict=False)
+        if np.isfinite(r)
+    ]
+    if not matched:
+        return []
+    return [f"They were matched to the template maps {', '.join(matched)}"]
+
+
+def _own_maps(model: Microstates) -> list[str]:
+    polarity = _polarity(model.ignore_polarity_)
+    if not model.n_samples_:
+        return [f"The {model.n_states_} maps were given, and were used {polarity}"]
+    what = {"peaks": "global field power peaks", "all": "samples"}
+    fitted = what.get(model.samples, "topographies")
+    method = _METHODS.get(model._origin(), model._origin())
+    sentences = [
+        f"The {model.n_samples_} {fitted} were clustered by {method}, {polarity}, into "
+        f"{model.n_states_} maps that explained {model.gev_:.1%} of their variance"
+    ]
+    if model.n_states == "auto":
+        sentences.append("The number of maps was the consensus of several criteria")
+    return sentences
+
+
+def _study_data(group: Group, band: str | None) -> list[str]:
+    failed = f" ({len(group.failed)} more could not be analysed)" * bool(group.failed)
+    sentences = [
+        f"Microstates were analysed in {len(group.subjects)} recordings{failed}, on "
+        f"{_channels(group.microstates)}",
+        *_filter(band),
+    ]
+    if logs := list(group.cleaning.values()):
+        channels = _spread([len(log.interpolated) for log in logs])
+        patterns = _spread([len(log.patterns) for log in logs])
+        lost = _spread([100 * log.seconds_lost / log.duration for log in logs], "%")
+        sentences += [
+            describe_method(),
+            f"In a recording, this interpolated on average {channels} channels, "
+            f"removed {patterns} eye patterns and excluded {lost} of the time",
+        ]
+    elif n_mixed := sum(bool(each.interpolated) for each in group._backfits.values()):
+        sentences.append(
+            f"In {n_mixed} of the recordings, bad or missing channels were "
+            "interpolated by spherical splines"
+        )
+    return sentences
+
+
+def _spread(values: list[float], unit: str = "") -> str:
+    low, high = (round(value, 1) for value in (min(values), max(values)))
+    return f"{np.mean(values):.1f}{unit} (range {low:g}-{high:g}{unit})"
+
+
+def _group_maps(group: Group) -> list[str]:
+    settings, model = group.settings, group.microstates
+    method = settings["estimator"] or _METHODS[settings["method"]]
+    what = "samples" if settings["samples"] == "all" else "global field power peaks"
+    most = f" (a random {settings['max_peaks']} at most)" * bool(settings["max_peaks"])
+    sentences = [
+        f"Each recording's {what}{most} were clustered by {method}, "
+        f"{_polarity(settings['ignore_polarity'])}",
+        f"The {model.n_states_} group maps were found by "
+        f"{_COMBINED[settings['combine']]}",
+    ]
+    if settings["n_states"] == "auto":
+        sentences.append(
+            "Their number was the median of the recordings' consensus counts"
+        )
+    return [
+        *sentences,
+        *_template(model),
+        f"On average they shared {group.shared_variance.mean():.1%} of their variance "
+        f"with the individual maps, and explained {model.gev_:.1%} of the variance of "
+        f"a recording's {what}",
+    ]
+
+
+def _backfit(options: dict[str, Any]) -> list[str]:
+    what = "every sample" if options["samples"] == "all" else "each peak"
+    how = "in the method's latent space"
+    if options["space"] == "sensor":
+        how = "with the best-correlated map"
+    rest = ", and the other samples took their nearest peak's label"
+    sentences = [
+        f"In backfitting, {what} was labelled {how}{rest * (what == 'each peak')}"
+    ]
+    if options["smooth_window"]:
+        sentences.append(
+            f"Labels were smoothed (half-width {1000 * options['smooth_window']:g} ms, "
+            f"factor {options['smooth_factor']:g})"
+        )
+    if options["min_duration"]:
+        sentences.append(
+            f"Segments under {1000 * options['min_duration']:g} ms were given to the "
+            "next-best maps"
+        )
+    if options["min_corr"]:
+        sentences.append(
+            f"Samples with a correlation under {options['min_corr']:g} were unlabelled"
+        )
+    if options["reject_edges"]:
+        sentences.append(
+            "The first and last segment of each stretch of good data were left out"
+        )
+    return sentences

@@ -1,0 +1,83 @@
+"""Writing figures and tables into one section of a report."""
+
+from collections.abc import Mapping
+from html import escape
+
+import matplotlib.pyplot as plt
+import mne
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._data.positions import can_locate
+from .._microstates import Microstates
+
+_TAGS = ("microstates",)
+
+
+class Page:
+    """One section of a report."""
+
+    def __init__(self, report: mne.Report, section: str) -> None:
+        self._report = report
+        self._where = {"section": section, "tags": _TAGS}  # MNE escapes titles
+
+    def add_html(self, html: str, title: str) -> None:
+        """Add HTML whose text is already escaped."""
+        self._report.add_html(html, title, **self._where)
+
+    def add_figure(self, fig: Figure, title: str) -> None:
+        """Add a figure, and close it."""
+        self._report.add_figure(fig, title, image_format="png", **self._where)
+        plt.close(fig)
+
+    def add_maps(self, microstates: Microstates, title: str) -> bool:
+        """Add the maps and their quality, and tell whether they could be drawn."""
+        if located := can_locate(microstates.info):
+            self.add_figure(microstates.plot(show=False), title)
+        else:
+            note = "The channels have no positions. Set a montage to see the maps."
+            self.add_html(paragraph(note), title)
+        self.add_html(_describe_states(microstates), "Quality of the maps")
+        return located
+
+
+def _describe_states(microstates: Microstates) -> str:
+    quality, corr = microstates.get_quality(), microstates.template_corr_
+    table = pd.DataFrame(
+        {
+            "Correlation with the template": float("nan") if corr is None else corr,
+            "Artefact": quality["artifact"].replace("", "none found"),
+            "Electrodes at fault": quality["channel"],
+            "Not judged": quality["unjudged"],
+        },
+        quality.index,
+    )
+    note = (
+        "The maps were not aligned with a template, so they are only numbered."
+        if corr is None
+        else "A high correlation does not prove that a map is a brain state: a blink "
+        "correlates well with class C."
+    )
+    return html_table(table.loc[:, (table != "").any()]) + paragraph(note)
+
+
+def paragraph(text: str) -> str:
+    """Escape a text and make it a paragraph."""
+    return f"<p>{escape(text)}</p>"
+
+
+def html_table(table: pd.DataFrame) -> str:
+    """Lay out a table and its index in the report's style."""
+    return table.reset_index().to_html(
+        index=False,
+        float_format="{:.2f}".format,
+        na_rep="–",
+        border=0,
+        justify="left",
+        classes="table table-sm table-striped",
+    )
+
+
+def list_versions(versions: Mapping[str, str]) -> str:
+    """Join the packages' names and versions."""
+    return ", ".join(f"{package} {number}" for package, number in versions.items())
