@@ -10,6 +10,7 @@ from ._parser import make_parser
 __all__ = ["main"]
 
 _EXPECTED = (ValueError, TypeError, RuntimeError, OSError, ImportError, MemoryError)
+_FOR_PROGRAMMERS = (DeprecationWarning, FutureWarning, ResourceWarning)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -33,6 +34,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from ._analysis import run
 
+    heard: list[str] = []
+
+    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        _say("warning", message)
+        if not issubclass(category, _FOR_PROGRAMMERS):
+            heard.append(" ".join(str(message).split()))
+
     matplotlib.use("agg")
     try:
         with (
@@ -40,8 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             mne.use_log_level("info" if options.verbose else "warning"),
         ):
             warnings.simplefilter("default", RuntimeWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            run(options)
+            warnings.showwarning = show  # type: ignore[assignment]
+            run(options, heard)
     except Exception as error:
         if options.verbose:
             raise

@@ -16,7 +16,7 @@ from .._microstates import Microstates
 from .._support.log import listing
 from ..cluster._methods import check_method
 from ..group import Group, fit_group
-from ..group._sources import name_files
+from ..group._sources import clean_recording, name_files
 from ..io._recordings import find_recordings, first_part, is_folder, read_recording
 from ..report import add_group, add_microstates
 from ..simulation import simulate_microstates
@@ -28,16 +28,16 @@ from ._prepare import Preparation
 _STUDY_OPTIONS = ("groups", "by", "combine", "on_error", "cache")
 
 
-def run(options: Namespace) -> None:
-    """Carry out the ``fit`` or ``demo`` command."""
+def run(options: Namespace, heard: list[str]) -> None:
+    """Carry out ``fit`` or ``demo``. The caller adds each warning to ``heard``."""
     check_method(options.method)
     preparation = Preparation.from_options(options)
     check_folder(options)
     if options.command == "demo":
         raw = simulate_microstates(rng=options.seed).raw
-        _run_one(raw, False, "simulated", preparation, options)
+        _run_one(raw, False, "simulated", preparation, options, heard)
     elif len(options.files) > 1 or is_folder(options.files[0]):
-        _run_study(preparation, options)
+        _run_study(preparation, options, heard)
     else:
         if given := [name for name in _STUDY_OPTIONS if getattr(options, name)]:
             raise ValueError(
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
                 "a folder, or leave it out."
             )
         (path,) = options.files
-        _run_one(*read_recording(path), str(path), preparation, options)
+        _run_one(*read_recording(path), str(path), preparation, options, heard)
 
 
 def _run_one(
@@ -54,6 +54,7 @@ def _run_one(
     source: str,
     preparation: Preparation,
     options: Namespace,
+    heard: list[str],
 ) -> None:
     if unknown := preparation.unknown_exclusions(inst):
         raise ValueError(
@@ -62,9 +63,15 @@ def _run_one(
         )
     facts = {"Recording": source}
     for why, names in preparation.apply(inst).items():
+        if options.clean and why in ("marked bad", "without a number"):
+            continue  # they are interpolated, and listed as such
         facts[f"Left out, {why}"] = listing(names, 40 if "type" not in why else 8)
     facts["Filter"] = preparation.filter
-    recording = Recording.for_fit(inst, "all", averaged=averaged)
+    log = None
+    if options.clean:
+        inst, log = clean_recording(inst, averaged)
+        facts |= log._facts()
+    recording = Recording.for_fit(inst, "eeg" if log else "all", averaged=averaged)
     microstates = Microstates(
         options.n_states,
         method=options.method,
@@ -73,6 +80,7 @@ def _run_one(
         n_jobs=options.jobs,
     ).fit(recording)
     facts["Template"] = _align(microstates)
+    facts["Artefact states"] = _list_artifacts(microstates)
     segmentation = microstates.predict(recording, **_predict_options(options))
     if segmentation.labels.max() < 0:
         raise ValueError("No sample got a label. Lower --min-corr or --min-duration.")
@@ -81,8 +89,11 @@ def _run_one(
     results: dict[str, Any] = {"parameters.csv": table}
     if len(set(segmentation.conditions or ())) > 1:
         results["conditions.csv"] = segmentation.get_parameters("condition")
+    results["state_quality.csv"] = microstates.get_quality()
     report = mne.Report(title="Microstates")
-    add_microstates(report, microstates, segmentation, settings=facts)
+    add_microstates(
+        report, microstates, segmentation, settings=facts, cleaning=log, warnings=heard
+    )
     results |= {"microstates.h5": microstates, "segmentation.h5": segmentation}
     results["report.html"] = report
     write_results(options.out, results)
@@ -97,10 +108,19 @@ def _align(microstates: Microstates) -> str:
     if not can_locate(microstates.info):
         return "none; the channels have no positions (see --montage)"
     corr = microstates.align().template_corr_
-    unlike = [] if corr is None else np.array(microstates.names_)[np.isnan(corr)]
+    sound = (microstates.get_quality()["artifact"] == "").to_numpy()
+    unlike = (
+        [] if corr is None else np.array(microstates.names_)[np.isnan(corr) & sound]
+    )
     if len(unlike):
         return f"canonical; none of its maps is like state {listing(list(unlike))}"
     return "canonical"
+
+
+def _list_artifacts(microstates: Microstates) -> str:
+    """Name the states that are artefacts, each with its kind."""
+    kinds = microstates.get_quality()["artifact"].items()
+    return listing([f"{name} ({kind})" for name, kind in kinds if kind]) or "none found"
 
 
 def _predict_options(options: Namespace) -> dict[str, Any]:
@@ -109,7 +129,7 @@ def _predict_options(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
-def _run_study(preparation: Preparation, options: Namespace) -> None:
+def _run_study(preparation: Preparation, options: Namespace, heard: list[str]) -> None:
     """Fit the group, and write its tables and its report."""
     files = _gather(options.files)
     metadata, key = describe_files(files), None
@@ -125,6 +145,7 @@ def _run_study(preparation: Preparation, options: Namespace) -> None:
         method=options.method,
         combine=options.combine or "permuted",
         preprocess=preparation,
+        clean=options.clean,
         metadata=metadata if len(metadata.columns) else None,
         picks=options.picks,
         predict_params=_predict_options(options),
@@ -140,10 +161,11 @@ def _run_study(preparation: Preparation, options: Namespace) -> None:
     if preparation.exclude:
         facts["Left out, excluded"] = listing(preparation.exclude, 40)
     facts |= {"Filter": preparation.filter, "Template": _align(group.microstates)}
+    facts["Artefact states"] = _list_artifacts(group.microstates)
 
     results = _tables(group, files)
     report = mne.Report(title="Microstates of a study")
-    add_group(report, group, by=by, settings=facts)
+    add_group(report, group, by=by, settings=facts, warnings=heard)
     results |= {"microstates.h5": group.microstates, "group.h5": group}
     results["report.html"] = report
     write_results(options.out, results)
@@ -177,6 +199,7 @@ def _tables(group: Group, files: dict[str, Path]) -> dict[str, Any]:
     tables["transitions.csv"] = group.get_transitions()
     tables["complexity.csv"] = group.get_complexity()
     tables["quality.csv"] = group.get_quality()
+    tables["state_quality.csv"] = group.microstates.get_quality()
     tables["failed.csv"] = pd.DataFrame(
         list(group.failed.items()), columns=["subject", "cause"]
     )

@@ -17,7 +17,7 @@ from ..io._files import atomic_write
 OUTPUTS = (
     *("parameters.csv", "conditions.csv", "transitions.csv", "complexity.csv"),
     *("quality.csv", "failed.csv", "microstates.h5", "segmentation.h5", "group.h5"),
-    "report.html",
+    *("state_quality.csv", "report.html"),
 )
 
 

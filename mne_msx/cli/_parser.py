@@ -143,6 +143,11 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="low-pass edge, or none (default: 20)",
     )
+    add(
+        "--clean",
+        action="store_true",
+        help="interpolate bad channels, remove eye activity and skip other artefacts",
+    )
 
     add = parser.add_argument_group("fit").add_argument
     add(

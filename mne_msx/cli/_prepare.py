@@ -9,7 +9,7 @@ from typing import Self
 import mne
 import numpy as np
 
-from .._data.channels import is_eeg, match_names, not_eeg
+from .._data.channels import match_names, not_eeg
 from .._data.recording import BOUNDARIES, Instance, Recording
 from .._maths.segments import find_spans
 from .._support.log import listing, warn
@@ -26,6 +26,7 @@ class Preparation:
     montage: mne.channels.DigMontage | None
     l_freq: float | None
     h_freq: float | None
+    keep_eog: bool = False  # for the cleaning
 
     @classmethod
     def from_options(cls, options: Namespace) -> Self:
@@ -38,7 +39,7 @@ class Preparation:
             )
         montage = None if options.montage is None else _read_montage(options.montage)
         exclude = [n for each in options.exclude for n in each.split(",") if n]
-        return cls(options.picks, exclude, montage, low, high)
+        return cls(options.picks, exclude, montage, low, high, options.clean)
 
     @property
     def filter(self) -> str:
@@ -63,7 +64,8 @@ class Preparation:
     def apply(self, inst: Instance) -> dict[str, list[str]]:
         """Pick, place and filter the channels in place, and give those left out.
 
-        Bad channels stay, marked, so that a study can interpolate them.
+        Bad channels stay, marked, so that a study can interpolate them. EOG channels
+        that are kept come last.
         """
         excluded = match_names(self.exclude, inst.ch_names).values()
         left_out = {
@@ -72,16 +74,21 @@ class Preparation:
         }
         dropped = {name for names in left_out.values() for name in names}
         kept = self._pick(inst.info, dropped)
-        known = dropped.union(kept)
+        kind = inst.get_channel_types(kept)[0]
+        eog = []
+        if self.keep_eog and kind == "eeg":
+            eog = _find_eog(inst, left_out["excluded"])
+            left_out["not EEG"] = [n for n in left_out["not EEG"] if n not in eog]
+        known = dropped.union(kept, eog)
         left_out["of another type"] = [n for n in inst.ch_names if n not in known]
         if not isinstance(inst, mne.Evoked):
             inst.load_data()
-        inst.pick(kept)
+        inst.pick(kept + eog)
         left_out["marked bad"] = list(inst.info["bads"])
         left_out["without a number"] = _mark_empty(inst)
         if self.montage is not None:
-            _set_montage(inst, self.montage)
-        self._filter(inst)
+            _set_montage(inst, kept, self.montage)
+        self._filter(inst, kept)
         return {why: names for why, names in left_out.items() if names}
 
     def _pick(self, info: mne.Info, dropped: set[str]) -> list[str]:
@@ -102,7 +109,7 @@ class Preparation:
             )
         return cap_of(info, self.picks).ch_names
 
-    def _filter(self, inst: Instance) -> None:
+    def _filter(self, inst: Instance, names: list[str]) -> None:
         edges = {"--l-freq": self.l_freq, "--h-freq": self.h_freq}
         nyquist = inst.info["sfreq"] / 2
         for option, freq in edges.items():
@@ -114,7 +121,7 @@ class Preparation:
         if not any(edges.values()):
             return
         if isinstance(inst, mne.io.BaseRaw):
-            _annotate_unusable(inst)
+            _annotate_unusable(inst, names)
         if self.l_freq:
             # A span shorter than the filter is padded with zeros, to which an
             # amplifier's offset would be a huge step.
@@ -142,16 +149,27 @@ def _read_montage(name: str) -> mne.channels.DigMontage:
         raise ValueError(f"MNE cannot read --montage {name}: {error}") from error
 
 
-def _set_montage(inst: Instance, montage: mne.channels.DigMontage) -> None:
-    if not is_eeg(inst.info):
+def _find_eog(inst: Instance, excluded: list[str]) -> list[str]:
+    """List the EOG channels, and retype those that only their names give away."""
+    named = [name for name in not_eeg(inst.info) if "eog" in name.lower()]
+    if named:
+        inst.set_channel_types(dict.fromkeys(named, "eog"))
+    kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
+    return [name for name, kind in kinds if kind == "eog" and name not in excluded]
+
+
+def _set_montage(
+    inst: Instance, names: list[str], montage: mne.channels.DigMontage
+) -> None:
+    if inst.get_channel_types(names)[0] != "eeg":
         raise ValueError(
             "--montage places EEG electrodes, but these are not EEG. Leave it out."
         )
-    found = match_names(inst.ch_names, montage.ch_names)
-    if len(found) < len(inst.ch_names) / 2:
-        missing = [name for name in inst.ch_names if name not in found]
+    found = match_names(names, montage.ch_names)
+    if len(found) < len(names) / 2:
+        missing = [name for name in names if name not in found]
         raise ValueError(
-            f"--montage lacks {len(missing)} of the {len(inst.ch_names)} channels: "
+            f"--montage lacks {len(missing)} of the {len(names)} channels: "
             f"{listing(missing, 8)}. Choose the montage of this cap."
         )
     positions = montage.get_positions()
@@ -175,9 +193,9 @@ def _mark_empty(inst: Instance) -> list[str]:
     return empty
 
 
-def _annotate_unusable(raw: mne.io.BaseRaw) -> None:
+def _annotate_unusable(raw: mne.io.BaseRaw, names: list[str]) -> None:
     """Mark flat and non-finite samples, which a filter would smear over good ones."""
-    recording = Recording.for_fit(raw, "all")
+    recording = Recording.for_fit(raw, names)
     unusable = recording.good & np.isnan(recording.scan().gfp)
     start, stop = find_spans(unusable).T / recording.sfreq
     raw.annotations.append(

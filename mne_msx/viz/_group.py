@@ -51,6 +51,10 @@ def plot_individual(
             ax.set(xticks=[], yticks=[], frame_on=False)
     for row, marks in zip(grid, notes, strict=True):
         mark_artifacts(list(row), marks)
+    if own_figure:  # its maps are so small that the marks would overlap
+        for text in (text for ax in grid.ravel() for text in ax.texts):
+            if text.get_text().startswith("Artefact"):
+                text.set_fontsize("x-small")
     labels = ["Group", *(literal(str(name)) for name in subjects)]
     for ax, label in zip(grid[:, 0], labels, strict=True):
         ax.set_ylabel(label, rotation=0, ha="right", va="center")
