@@ -74,7 +74,8 @@ class MicrostateFeatures(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     microstates_ : list of Microstates
-        The maps: one set, or one for each of ``classes_``.
+        The maps: one set, or one for each of ``classes_``. Fitting does not warn of
+        artefacts, so check them with :meth:`~mne_msx.Microstates.get_quality`.
     classes_ : array, shape (n_classes,) | None
         The classes, if ``per_class``.
     n_features_in_ : int

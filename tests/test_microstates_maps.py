@@ -76,7 +76,7 @@ def test_a_map_like_no_template_keeps_a_neutral_name():
     ms = Microstates.from_maps(maps, BIOSEMI, list("DCAB"))
     assert ms.align().names_ == ["A", "B", "C", "4"]
     assert_allclose(np.corrcoef(ms.maps_[3], noise)[0, 1], 1)
-    assert ms.align(min_corr=0).names_ == list("ABCD")
+    assert ms.align(min_corr=0, name_artifacts=True).names_ == list("ABCD")
     lone = Microstates.from_maps(noise, BIOSEMI).align()
     assert lone.names_ == ["1"]
 

@@ -95,8 +95,8 @@ def sees_blinks(directions: FloatArray) -> bool:
     return bool((directions @ _EYES.T).max() > np.cos(np.radians(30)))
 
 
-def ocular_score(values: FloatArray, directions: FloatArray) -> tuple[float, float]:
-    """Return the variance that the eyes explain, and that which a gradient explains.
+def ocular_scores(values: FloatArray, directions: FloatArray) -> FloatArray:
+    """Return the variance explained by the eyes, by lateral gaze, and by a gradient.
 
     The fields of blinks and of lateral movements fall steeply with the distance from
     the eyes. Those of the usual microstates are nearly linear gradients.
@@ -107,11 +107,17 @@ def ocular_score(values: FloatArray, directions: FloatArray) -> tuple[float, flo
         values, directions = unit(values[scalp], center=True), directions[scalp]
     left, right = _falloff(_TEMPLES, directions, 0.55)
     eyes = np.column_stack([_falloff(_EYES, directions, 0.45).sum(0), right - left])
-    fits = [
-        model @ np.linalg.lstsq(model, values, rcond=None)[0]
-        for model in (eyes - eyes.mean(axis=0), directions - directions.mean(axis=0))
-    ]
-    return float(fits[0] @ fits[0]), float(fits[1] @ fits[1])
+    models = [m - m.mean(axis=0) for m in (eyes, eyes[:, 1:], directions)]
+    fits = [m @ np.linalg.lstsq(m, values, rcond=None)[0] for m in models]
+    return np.asarray(np.sum(np.square(fits), axis=1))
+
+
+def _around_both_eyes(values: FloatArray, directions: FloatArray) -> bool:
+    """Say whether most of a map's power is near the eyes, and some on each side."""
+    power = unit(values - np.median(values)) ** 2
+    power[(directions @ _EYES.T).max(axis=1) < np.cos(np.radians(45))] = 0
+    left = power[directions[:, 0] < 0].sum()
+    return bool(power.sum() > 0.6 and min(left, power.sum() - left) > 0.15)
 
 
 def _rim_patch(values: FloatArray, directions: FloatArray) -> tuple[int, ...]:
@@ -122,7 +128,8 @@ def _rim_patch(values: FloatArray, directions: FloatArray) -> tuple[int, ...]:
     if directions[peak, 2] > _RIM or power[near].sum() < 0.5 * power.sum():
         return ()
     strongest = np.argsort(-power, kind="stable")[:_MAX_ELECTRODES]
-    return tuple(int(c) for c in strongest if power[c] > 0.3 * power[peak])
+    patch = tuple(int(c) for c in strongest if near[c] and power[c] > 0.1 * power[peak])
+    return patch if len(patch) > 1 else ()  # one alone may be a loose electrode
 
 
 def judge_map(
@@ -144,23 +151,28 @@ def judge_map(
     repaired = values.copy()
     repaired[chosen] -= errors
     roughness = float(np.linalg.norm(bending @ repaired / np.diag(bending)))
-    ocular, gradient = ocular_score(values, directions)
+    ocular, lateral, gradient = ocular_scores(values, directions)
     scores = ocular, electrode, roughness
 
-    # A frontal source in the brain can look much like a blink, but is a steady rhythm.
-    like_eyes = bursts > 0.5 or frequency < 7
-    if (ocular > 0.9 and ocular > gradient and not frequency > 8) or (
-        like_eyes and ocular > max(0.65, gradient - 0.05)
+    plain = ocular > max(0.9, gradient) or (lateral > 0.6 and ocular > gradient + 0.05)
+    # A frontal source in the brain can look much like the eyes, but is a steady rhythm.
+    if (
+        (plain and not (frequency > 8 and bursts < 0.5))
+        or (ocular > max(0.65, gradient - 0.05) and (bursts > 0.5 or frequency < 7))
+        or (bursts > 0.5 and frequency < 7 and _around_both_eyes(values, directions))
     ):
         return Verdict("ocular", (), *scores)
-    # The sparser the montage, the less its electrodes predict each other.
-    if roughness > np.clip(16 / n, 0.65, 1.0):
+    if roughness > 0.55:
         return Verdict("not EEG", (), *scores)
+    # The sparser the montage, the less its electrodes predict each other.
     stray = electrode > np.clip(10.5 / n, 0.25, 0.7)
-    if frequency > max(12, 1.25 * usual_frequency):
-        if stray and (directions[chosen, 2] <= _RIM).all():
+    if frequency > 12.5:
+        if stray and len(chosen) > 1 and (directions[chosen, 2] <= _RIM).all():
             return Verdict("muscle", tuple(chosen), *scores)
-        if patch := _rim_patch(values, directions):
+        # Away from the temples, a patch may be occipital alpha in a wide band.
+        if (patch := _rim_patch(values, directions)) and (
+            abs(directions[patch[0], 0]) > 0.8 or frequency > 1.25 * usual_frequency
+        ):
             return Verdict("muscle", patch, *scores)
     if stray:
         return Verdict("electrode", tuple(chosen), *scores)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._data.clustering import resolve_polarity
 from .._data.recording import Instance, Recording
-from .._maths.maps import arrange_maps
+from .._maths.maps import arrange_maps, match_maps
 from .._microstates import Microstates
 from .._support.checks import check_int
 from .._support.log import logger, progress, warn
@@ -63,7 +63,9 @@ class MethodComparison:
         fig : Figure
             The figure.
         """
+        from ..viz._maps import mark_artifacts
         from ..viz._selection import plot_map_rows
+        from ..viz._style import finish
 
         first = max(self.models.values(), key=lambda model: model.n_states_)
         rows = {
@@ -71,7 +73,15 @@ class MethodComparison:
             for name, model in self.models.items()
         }
         reference = (first.maps_, first.info, first.names_, first.ignore_polarity_)
-        return plot_map_rows(rows, *reference, axes, show)
+        fig = plot_map_rows(rows, *reference, axes, False)
+        grid = np.reshape(fig.axes if axes is None else axes, (len(rows), -1))
+        for row, model in zip(grid, self.models.values(), strict=True):
+            own, columns, _ = match_maps(
+                model.maps_, first.maps_, first.ignore_polarity_
+            )
+            notes = model._artifact_notes()
+            mark_artifacts(row[columns], [notes[k] for k in own])
+        return finish(fig, show)
 
     def __repr__(self) -> str:
         return f"<MethodComparison | {', '.join(self.models)}>"
