@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             mne.use_log_level("info" if options.verbose else "warning"),
         ):
             warnings.simplefilter("default", RuntimeWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
+            warnings.showwarning = show
             run(options, heard)
     except Exception as error:
         if options.verbose:

@@ -33,8 +33,8 @@ def test_every_warning_reaches_the_report(run, noisy):
     report = html.unescape(Path("out/report.html").read_text("utf-8"))
     for line in err.splitlines():
         assert line.removeprefix("mne-msx: warning: ") in report
-    states = table("state_quality.csv").set_index("channel")
-    assert f"Artefact states: {states['state']['C3']} (" in out
+    states = table("state_quality.csv").query("channel == 'C3'")["state"]
+    assert f"Artefact states: {states.iloc[0]} (electrode)" in out
 
 
 def test_clean_gives_what_the_library_gives(run, noisy):
