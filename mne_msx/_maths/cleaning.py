@@ -10,21 +10,29 @@ import numpy as np
 from numpy.polynomial.legendre import legval
 from scipy.linalg import eigh
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.signal import butter, sosfilt, sosfiltfilt
 
 from .._support.types import BoolArray, FloatArray
 
+BAND = (2.0, 20.0)  # Hz, in which artefacts are looked for
 _EYES = np.array([[-0.35, 0.87, -0.35], [0.35, 0.87, -0.35]])
 _NEAR_EYES = np.cos(np.radians(45))
 _BURST = 3.0  # robust standard deviations of an eye signal
 _MIN_BURST_RATIO = 4.0  # a component's power in the bursts, over that between them
 _MIN_FRONTAL_RATIO = 4.0  # its pattern's power near the eyes, over that elsewhere
-_MIN_EYE_POWER = 0.02  # its power, over that of the EEG between the bursts
+_MIN_EYE_POWER = 0.01  # its power, over that of the EEG between the bursts
+_MIN_EYE_PEAK = 1.0  # the same, in the bursts and on its strongest channel
 _MOST_PATTERNS = 4
+_RIDGE = 0.01  # in units of a channel's power
+_QUIET = 3.0  # times the lower quartile of a component's power
+_ALPHA = (7.0, 14.0)  # Hz
 # A bad channel's prediction error exceeds both limits: one in units of the median
 # channel's power, and one in units of the median channel's error.
-_REGRESSION_LIMITS = (1.0, 6.0)
+_REGRESSION_LIMITS = (0.5, 6.0)
 _SPLINE_LIMITS = (1.5, 8.0)
-_RAISED, _UNUSUAL, _EXTREME = 2.0, 2.0, 6.0  # in medians; see find_artifacts
+_MIN_UNEXPLAINED = 0.15  # of its own power
+_GROSS = 4.0  # in units of the median channel's power
+_RAISED, _UNUSUAL, _EXTREME = 1.5, 1.6, 6.0  # in medians; see find_artifacts
 
 
 class Correction(NamedTuple):
@@ -33,6 +41,8 @@ class Correction(NamedTuple):
     matrix: FloatArray  # EEG channels × EEG and EOG channels
     bad: BoolArray  # the EEG channels that it interpolates
     patterns: FloatArray  # removed components × EEG channels, at one standard deviation
+    filters: FloatArray  # removed components × EEG and EOG channels
+    quiet: FloatArray  # each component's power while the eyes are still
     whitener: FloatArray  # of the corrected EEG
 
 
@@ -71,21 +81,28 @@ def _ordinary_samples(data: FloatArray, sfreq: float, keep: float) -> BoolArray:
 
 
 def find_bad_channels(
-    cov: FloatArray, bad: BoolArray, places: FloatArray | None = None
+    cov: FloatArray,
+    no_alpha: FloatArray,
+    bad: BoolArray,
+    places: FloatArray | None = None,
 ) -> BoolArray:
     """Add to ``bad``, worst first, the channels that the others cannot predict.
 
     Without ``places`` the prediction is a regression, which accepts any source that
     several electrodes see. With them it is a spline, which also finds noise that a
     few neighbours share. The weights sum to one, so the reference does not matter.
+    Alpha can be as focal as noise, so errors come from the covariance without it.
     """
     bad = bad.copy()
-    limits = _REGRESSION_LIMITS if places is None else _SPLINE_LIMITS
+    limits = _SPLINE_LIMITS
+    if places is None:  # with few electrodes, each sees more that no other does
+        limits = (_REGRESSION_LIMITS[0] + 8 / len(bad), _REGRESSION_LIMITS[1])
     system = None if places is None else _spline_system(places, 1e-5)
-    while (~bad).sum() > 3:
+    # Each loss makes a spline worse at the neighbours, so it must stop early.
+    while bad.mean() < (0.5 if places is None else 0.25):
         good = np.flatnonzero(~bad)
-        own = _centered(cov[np.ix_(good, good)])
-        power = np.median(np.diag(own))
+        own = _centered(no_alpha[np.ix_(good, good)])
+        power = np.median(np.diag(_centered(cov[np.ix_(good, good)])))
         if system is None:
             ridge = 1e-3 * power * np.eye(len(good))
             weights = _centered(np.linalg.inv(own + power + ridge))
@@ -100,6 +117,10 @@ def find_bad_channels(
         suspect = (error > limits[0] * power) & (
             surprise > limits[1] * np.median(surprise)
         )
+        # A strong local source is hard to predict too, but only a small part of it.
+        suspect &= error > _MIN_UNEXPLAINED * np.diag(own)
+        if bad.mean() > 0.25:  # mild noise is no reason to lose the whole recording
+            suspect &= error > _GROSS * power
         if not suspect.any():
             break
         bad[good[np.argmax(surprise * suspect)]] = True
@@ -111,15 +132,26 @@ def _eye_bursts(
 ) -> BoolArray:
     """Find the samples with large, slow deflections at the eyes."""
     signals = list(eog)
-    if near.any() and not near.all():
+    if near.any():
         signals.append((near / near.sum() - ~near / (~near).sum()) @ eeg)
         signals.append(near * (places[:, 0] - places[near, 0].mean()) @ eeg)
-    if not signals:
-        return np.zeros(eeg.shape[1], bool)
     # The mean over 0.1 s cancels alpha.
     size = np.abs(uniform_filter1d(np.array(signals), max(round(0.1 * sfreq), 1)))
     spread = 1.4826 * np.median(size, axis=1, keepdims=True)
     return maximum_filter1d((size > _BURST * spread).any(axis=0), round(0.15 * sfreq))
+
+
+def _movements(
+    eeg: FloatArray, eog: FloatArray, near: BoolArray, sfreq: float
+) -> BoolArray:
+    """Find the samples with a large field far from the eyes, which hides a blink's."""
+    far = eeg[~near]
+    eyes = np.vstack([eeg[near] - far.mean(axis=0), eog])
+    powers = [far.var(axis=0), np.mean(eyes**2, axis=0)]
+    rest, front = uniform_filter1d(powers, round(0.4 * sfreq))
+    return np.asarray(
+        rest > np.maximum(9 * np.median(rest), front / _MIN_FRONTAL_RATIO)
+    )
 
 
 def find_eye_components(
@@ -132,19 +164,24 @@ def find_eye_components(
     """
     n, n_all = len(eeg), len(eeg) + len(eog)
     near = (places @ _EYES.T).max(axis=1) > _NEAR_EYES
+    nothing = np.empty((0, n)), np.empty((0, n_all))
+    if near.all() or not (near.any() or len(eog)):
+        return nothing
     bursts = _eye_bursts(eeg, eog, places, near, sfreq)
-    if min(bursts.sum(), (~bursts).sum()) < 0.25 * sfreq or near.all():
-        return np.empty((0, n)), np.empty((0, n_all))
+    calm = ~bursts & _ordinary_samples(eeg, sfreq, 0.98)
+    bursts &= ~_movements(eeg, eog, near, sfreq)
+    if min(bursts.sum(), calm.sum()) < 0.25 * sfreq:
+        return nothing
     data = np.vstack([eeg, eog])
     during = _covariance(data[:, bursts])
-    between = _covariance(data[:, ~bursts & _ordinary_samples(eeg, sfreq, 0.98)])
+    between = _covariance(data[:, calm])
     # The EEG gets the average reference, and each EOG the size of an EEG channel.
     power = np.trace(_centered(between[:n, :n])) / n
     prepare = np.diag(np.r_[np.ones(n), np.sqrt(power / np.diag(between)[n:])])
     prepare[:n, :n] -= 1 / n
     ratios, vectors = eigh(
         prepare @ during @ prepare,
-        prepare @ between @ prepare + 0.01 * power * np.eye(n_all),
+        prepare @ between @ prepare + _RIDGE * power * np.eye(n_all),
     )
     strong = np.flatnonzero(ratios > _MIN_BURST_RATIO)[::-1]
     filters = vectors[:, strong].T @ prepare
@@ -157,6 +194,8 @@ def find_eye_components(
     ocular = at_eyes.mean(axis=1) > _MIN_FRONTAL_RATIO * shape[:, ~near].mean(axis=1)
     ocular &= at_eyes.max(axis=1) >= shape.max(axis=1)
     ocular &= shape.mean(axis=1) > _MIN_EYE_POWER * power
+    in_bursts = ((filters @ during) * filters).sum(axis=1)
+    ocular &= in_bursts * at_eyes.max(axis=1) > _MIN_EYE_PEAK * power
     chosen = np.flatnonzero(ocular)[: min(_MOST_PATTERNS, max(n // 6, 1))]
     return patterns[chosen, :n], filters[chosen]
 
@@ -179,28 +218,60 @@ def estimate_correction(
     n = len(eeg)
     data = np.vstack([eeg, eog])
     # A brief artefact should cost its seconds, and not a channel.
-    cov = _covariance(data[:, _ordinary_samples(eeg[~bad], sfreq, 0.97)])
+    ordinary = _ordinary_samples(eeg[~bad], sfreq, 0.97)
+    cov = _covariance(data[:, ordinary])
+    notch = butter(3, _ALPHA, "bandstop", fs=sfreq, output="sos")
+    no_alpha = _covariance(sosfilt(notch, data)[:, ordinary])
 
-    def without_eyes(bad: BoolArray) -> tuple[FloatArray, FloatArray]:
+    def without_eyes(bad: BoolArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         patterns, filters = find_eye_components(eeg[~bad], eog, places[~bad], sfreq)
         used = np.r_[~bad, np.ones(len(eog), bool)]
         matrix = np.eye(n, len(data))
-        matrix[np.ix_(~bad, used)] -= patterns.T @ filters
-        return matrix, patterns
+        filters = filters @ np.eye(len(data))[used]
+        matrix[~bad] -= patterns.T @ filters
+        return matrix, patterns, filters
 
-    bad = find_bad_channels(cov[:n, :n], bad)
-    matrix, patterns = without_eyes(bad)
+    bad = find_bad_channels(cov[:n, :n], no_alpha[:n, :n], bad)
+    matrix, patterns, filters = without_eyes(bad)
     # A blink is too steep for a spline, so this test must follow the eyes' removal.
-    more = find_bad_channels(matrix @ cov @ matrix.T, bad, places)
+    more = find_bad_channels(
+        matrix @ cov @ matrix.T, matrix @ no_alpha @ matrix.T, bad, places
+    )
     if (more != bad).any():
         bad = more
-        matrix, patterns = without_eyes(bad)
+        matrix, patterns, filters = without_eyes(bad)
     fill = np.eye(n)[:, ~bad]
     fill[bad] = spline_matrix(places[~bad], places[bad])
     matrix = fill @ matrix[~bad]
     values, vectors = np.linalg.eigh(_centered(matrix @ cov @ matrix.T))
     whitener = (vectors / np.sqrt(values + 0.05 * values.mean())).T
-    return Correction(matrix, bad, patterns @ fill.T, whitener)
+    quiet = _QUIET * np.quantile(_local_power(filters @ data, sfreq), 0.25, axis=1)
+    return Correction(matrix, bad, patterns @ fill.T, filters, quiet, whitener)
+
+
+def _local_power(signals: FloatArray, sfreq: float) -> FloatArray:
+    return np.abs(uniform_filter1d(signals**2, round(0.4 * sfreq)))
+
+
+def brain_part(sources: FloatArray, quiet: FloatArray, sfreq: float) -> FloatArray:
+    """Return what is not ocular in the time courses (last axis) of eye components.
+
+    A spatial filter also passes some EEG. A Wiener gain keeps that while the eyes are
+    still, and falls to zero in a blink. Drift is left out, or the gain would turn it
+    into steps.
+    """
+    pad = min(round(0.5 * sfreq), sources.shape[-1] - 1)
+    fast, band = (
+        sosfiltfilt(
+            butter(2, edges, kind, fs=sfreq, output="sos"),
+            np.where(np.isfinite(sources), sources, 0),
+            padtype="even",
+            padlen=pad,
+        )
+        for edges, kind in ((BAND[0], "highpass"), (BAND, "bandpass"))
+    )
+    level = quiet[:, None]
+    return np.asarray(fast * level / np.maximum(_local_power(band, sfreq), level))
 
 
 def measure_sizes(data: FloatArray, correction: Correction, sfreq: float) -> FloatArray:

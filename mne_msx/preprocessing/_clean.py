@@ -1,6 +1,7 @@
 """Automatic cleaning of EEG: bad channels, eye activity and what is left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import mne
@@ -12,7 +13,9 @@ from .._data.channels import not_eeg
 from .._data.positions import can_locate, directions, locate
 from .._data.recording import Recording, check_instance
 from .._maths.cleaning import (
+    BAND,
     Correction,
+    brain_part,
     estimate_correction,
     find_artifacts,
     find_flat_channels,
@@ -25,7 +28,6 @@ from ._cleaning_log import CleaningLog
 
 Cleanable: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
-_BAND = (2.0, 20.0)  # Hz, in which artefacts are looked for
 _MIN_SFREQ = 50.0  # Hz; the band-passed copy is decimated to no less
 _PIECE = 15.0  # s that are read at a time
 _MOST_SECONDS = 300.0  # from which the correction is estimated
@@ -41,7 +43,7 @@ class Plan(NamedTuple):
     """All that is needed to clean one recording."""
 
     picks: list[int]  # the EEG channels, then the EOG channels
-    matrix: FloatArray  # EEG channels × picks
+    correction: Correction
     lost: IntArray  # rows of (start, stop) on the flat axis of samples
     log: CleaningLog
 
@@ -61,7 +63,7 @@ def clean(inst: Cleanable, *, return_log: bool = False, verbose: Verbose = None)
         At least 5 s of EEG on 8 or more channels, with positions or 10-05 names,
         before or after band-pass filtering. It is not modified. Channels in
         ``info["bads"]`` are interpolated too. Data in bad annotations stay bad, and
-        have no influence on the result.
+        are not used to decide anything.
     return_log : bool
         Also return what was done.
     verbose : bool | str | int | None
@@ -84,8 +86,8 @@ def clean(inst: Cleanable, *, return_log: bool = False, verbose: Verbose = None)
     Notes
     -----
     Artefacts are looked for between 2 and 20 Hz, so line noise and drift are left to
-    your own filter. Each interpolated channel and each removed pattern lowers the
-    rank of the data by one. See :ref:`cleaning` for the method and its limits.
+    your own filter. Each interpolated channel lowers the rank of the data by one.
+    See :ref:`cleaning` for the method and its limits.
 
     Examples
     --------
@@ -116,9 +118,10 @@ def describe_method() -> str:
         "Channels that were flat or could not be predicted from the others were "
         "interpolated by spherical splines, and eye activity was removed as the "
         "frontal generalised eigenvectors of the covariance during ocular bursts "
-        "against the remaining time. Data whose global field power was still extreme, "
+        "against the remaining time, with a Wiener gain that spared the EEG between "
+        "the bursts. Data whose global field power was still extreme, "
         "or was raised with an unusual topography, were excluded; all criteria were "
-        f"evaluated at {_BAND[0]:g}-{_BAND[1]:g} Hz and used no template."
+        f"evaluated at {BAND[0]:g}-{BAND[1]:g} Hz and used no template."
     )
 
 
@@ -147,35 +150,46 @@ def estimate(inst: Cleanable) -> Plan:
         len(lost) / recording.sfreq,
     )
     logger.info(repr(log))
-    return Plan(eeg + eog, correction.matrix, spans, log)
+    return Plan(eeg + eog, correction, spans, log)
 
 
 def apply_in_place(inst: Cleanable, plan: Plan) -> None:
     """Clean the preloaded recording for which the plan was made."""
-    eeg, sfreq = plan.picks[: len(plan.matrix)], inst.info["sfreq"]
+    found = plan.correction
+    eeg, sfreq = plan.picks[: len(found.matrix)], inst.info["sfreq"]
     changes = bool(plan.log.interpolated or len(plan.log.patterns))
-    used = plan.matrix.any(axis=0)
-    matrix, sources = plan.matrix[:, used], np.array(plan.picks)[used]
+    used = found.matrix.any(axis=0)
+    matrix, sources = found.matrix[:, used], np.array(plan.picks)[used]
 
-    def correct(data: FloatArray) -> FloatArray:
+    def spared(parts: Iterable[FloatArray], join: Any) -> FloatArray:
         with np.errstate(invalid="ignore"):
-            new = matrix @ data[sources]
+            eyes = join([found.filters[:, used] @ part[sources] for part in parts])
+        return brain_part(eyes, found.quiet, sfreq) if eyes.size else np.asarray(eyes)
+
+    def correct(data: FloatArray, brain: FloatArray) -> FloatArray:
+        with np.errstate(invalid="ignore"):
+            new = matrix @ data[sources] + found.patterns.T @ brain
             flat = (data[eeg] == data[eeg[0]]).all(axis=0)
         keep = flat | ~np.isfinite(new[0])
         new[:, keep] = data[:, keep][eeg]
         return new
 
     if isinstance(inst, mne.BaseEpochs):
-        for epoch in inst.get_data(copy=False) if changes else ():
-            epoch[eeg] = correct(epoch)
+        if changes:
+            epochs = inst.get_data(copy=False)
+            for epoch, brain in zip(epochs, spared(epochs, np.stack), strict=True):
+                epoch[eeg] = correct(epoch, brain)
         ranges = plan.lost // len(inst.times)
         dropped = [index for first, last in ranges for index in range(first, last)]
         inst.drop(dropped, reason=_DESCRIPTION, verbose="error")
     else:
-        size = round(_PIECE * sfreq)
-        for start in range(0, inst.n_times, size) if changes else ():
-            stop = min(start + size, inst.n_times)
-            inst[eeg, start:stop] = correct(inst.get_data(None, start, stop))
+        if changes:
+            edges = [*range(0, inst.n_times, round(_PIECE * sfreq)), inst.n_times]
+            pieces = list(pairwise(edges))
+            brain = spared((inst.get_data(None, *each) for each in pieces), np.hstack)
+            for start, stop in pieces:
+                data = inst.get_data(None, start, stop)
+                inst[eeg, start:stop] = correct(data, brain[:, start:stop])
         if len(plan.lost):
             onsets, ends = plan.lost.T / sfreq
             inst.annotations.append(
@@ -224,7 +238,7 @@ class _Band:
             )
         self.step = int(sfreq // _MIN_SFREQ)
         self.sfreq = sfreq / self.step
-        self._sos = butter(2, _BAND, "bandpass", fs=sfreq, output="sos")
+        self._sos = butter(2, BAND, "bandpass", fs=sfreq, output="sos")
         self._pad = round(0.5 * sfreq)
         size = round(_PIECE * sfreq)
         #: Rows of (start, stop), then the limits of the good data around them.
@@ -259,7 +273,8 @@ def _fit(band: _Band, info: mne.Info) -> tuple[Correction, FloatArray]:
     seconds = sum(stop - start for start, stop, *_ in band.pieces)
     seconds /= band.recording.sfreq
     _check_duration(seconds)
-    _, *parts = zip(*band.read(band.pieces[:: int(np.ceil(seconds / _MOST_SECONDS))]))
+    spaced = band.pieces[:: int(np.ceil(seconds / _MOST_SECONDS))]
+    _, *parts = zip(*band.read(spaced), strict=True)
     data, known = (np.hstack(each) for each in parts)
     recorded = known[:n].any(axis=0)
     _check_duration(recorded.sum() / band.sfreq)
@@ -277,9 +292,10 @@ def _fit(band: _Band, info: mne.Info) -> tuple[Correction, FloatArray]:
     ]
     found = estimate_correction(data[:n], data[used][n:], xyz, bad, band.sfreq)
     _check_channels(found.bad, info)
-    matrix = np.zeros((n, len(data)))
-    matrix[:, used] = found.matrix
-    correction = found._replace(matrix=matrix)
+    widen = np.eye(len(data))[used]
+    correction = found._replace(
+        matrix=found.matrix @ widen, filters=found.filters @ widen
+    )
     return correction, np.median(measure_sizes(data, correction, band.sfreq), axis=1)
 
 
