@@ -154,6 +154,15 @@ def test_says_what_it_cannot_judge(n, kind, note, reason):
     assert ms.get_quality()["unjudged"].str.contains(reason).all()
 
 
+def test_one_warning_lists_the_states_of_each_cause(raw):
+    maps = [pattern(raw.info, each) for each in (BLINK, {"Cz": 1}, GAZE)]
+    text = (
+        "3 of 3 maps: states 1, 3 are blinks or eye movements; state 2 is noise at Cz"
+    )
+    with pytest.warns(RuntimeWarning, match=text):
+        msx.Microstates.from_maps(maps, raw.info)._warn_of_artifacts()
+
+
 def test_too_few_peaks_and_impossible_amplitudes(raw):
     with pytest.warns(RuntimeWarning, match="^Artefact") as caught:
         msx.fit_microstates(raw.copy().crop(0, 2), 4, rng=0)

@@ -46,6 +46,13 @@ print(dict(zip(ms.names_, ms.template_corr_.round(2).tolist(), strict=True)))
 fig = ms.plot()
 
 # %%
+# A blink or a noisy electrode can take a map of its own. The fit then warns, and that
+# map gets no letter (:ref:`artifacts`). Here the column ``artifact`` is empty, so no
+# artefact was found.
+
+ms.get_quality()
+
+# %%
 # Label the recording
 # -------------------
 # *Backfitting* gives each peak its best map, and each other sample the label of its

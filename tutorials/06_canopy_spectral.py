@@ -87,9 +87,10 @@ print(f"Same label: {np.mean((sensor == latent)[sensor >= 0]):.0%}")
 # ---------------------------
 # A GEV can be computed in the latent space too, and it looks impressive. But six
 # centres cover three dimensions whatever lies in them: white noise scores about as well
-# as EEG. Only the GEV in sensor space tells them apart.
+# as EEG. The GEV in sensor space tells them apart, and the fit warns that the maps of
+# the noise are not EEG.
 
-values = np.random.default_rng(0).standard_normal(real.get_data().shape)
+values = 1e-5 * np.random.default_rng(0).standard_normal(real.get_data().shape)
 noise = mne.io.RawArray(values, real.info).filter(2, 20)
 for name, raw in {"EEG": real, "noise": noise}.items():
     ms = msx.fit_microstates(raw, method=Spectral(6, n_components=3), rng=0)

@@ -67,7 +67,8 @@ rows = {}
 for snr in (0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 2.0):
     noisy = msx.simulation.simulate_microstates(snr=snr, rng=0)
     raw = noisy.raw.filter(2, 20)
-    ms = msx.fit_microstates(raw, 4, rng=0).align(truth, min_corr=0)
+    ms = msx.fit_microstates(raw, 4, rng=0)
+    ms.align(truth, min_corr=0, name_artifacts=True)  # match even a map of noise
     rows[snr] = {
         "Maps' mean correlation": ms.template_corr_.mean(),
         "Share of labels right": (ms.predict(raw).labels == noisy.labels).mean(),

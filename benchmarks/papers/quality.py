@@ -78,6 +78,7 @@ def real_clean() -> Iterator[Row]:
 
 def _infos() -> Iterator[mne.Info]:
     yield mne.create_info(TEN_TWENTY, 128.0, "eeg").set_montage("biosemi64")
+    yield load_eegbci(1, 2).pick(TEN_TWENTY).resample(128).info  # on a real head shape
     for name in MONTAGES:
         montage = mne.channels.make_standard_montage(name)
         yield mne.create_info(montage.ch_names, 128.0, "eeg").set_montage(montage)

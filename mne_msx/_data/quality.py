@@ -65,7 +65,7 @@ def judge_states(
         unjudged.append(f"everything (fewer than {artifacts.MIN_CHANNELS} channels)")
     else:
         xyz = places(info)
-        located = np.isfinite(xyz).all(axis=1)
+        located = np.isfinite(xyz[:, 0])
         verdicts = [artifacts.judge_unplaced(values) for values in maps]
         if located.sum() < artifacts.MIN_CHANNELS:
             unjudged.append("ocular, muscle, not EEG (no positions)")
@@ -74,7 +74,8 @@ def judge_states(
             usual = float(np.median(courses[:, 1]))
             for k, values in enumerate(unit(maps[:, located], center=True)):
                 if located[list(verdicts[k].channels)].all():
-                    found = artifacts.judge_map(values, xyz, *courses[k], usual)
+                    bursts, frequency = courses[k]
+                    found = artifacts.judge_map(values, xyz, bursts, frequency, usual)
                     at_fault = tuple(index[list(found.channels)])
                     verdicts[k] = found._replace(channels=at_fault)
             if not artifacts.sees_blinks(xyz):
@@ -104,14 +105,21 @@ def artifact_notes(rows: Sequence[dict[str, Any]]) -> list[str]:
 
 def warn_of_artifacts(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
     """Warn once of all the states that are artefacts."""
+    states: dict[str, list[str]] = {}
+    for name, row in zip(names, rows, strict=True):
+        if row["artifact"]:
+            cause = _CAUSES[row["artifact"]].format(row["channel"])
+            states.setdefault(cause, []).append(name)
     causes = [
-        f"state {name} is {_CAUSES[row['artifact']].format(row['channel'])}"
-        for name, row in zip(names, rows, strict=True)
-        if row["artifact"]
+        f"state {own[0]} is {cause}"
+        if len(own) == 1
+        else f"states {', '.join(own)} are {cause}"
+        for cause, own in states.items()
     ]
     if causes:
+        count = sum(map(len, states.values()))
         warn(
-            f"Artefact in {len(causes)} of {len(names)} maps: {'; '.join(causes)}. "
+            f"Artefact in {count} of {len(names)} maps: {'; '.join(causes)}. "
             "Such a map is not a brain state, and it distorts the parameters of the "
             "others. Clean the data with mne_msx.preprocessing.clean and fit again. "
             "See get_quality() for the evidence."

@@ -166,6 +166,10 @@ def judge_map(
         return Verdict("not EEG", (), *scores)
     # The sparser the montage, the less its electrodes predict each other.
     stray = electrode > np.clip(10.5 / n, 0.25, 0.7)
+    # At the rim, the spline can follow much of a spike. Alpha may peak at the back.
+    _, front, height = directions[chosen[0]]
+    if values[chosen[0]] ** 2 > 0.6 and height <= _RIM and front > -0.5:
+        stray |= electrode > 0.35
     if frequency > 12.5:
         if stray and len(chosen) > 1 and (directions[chosen, 2] <= _RIM).all():
             return Verdict("muscle", tuple(chosen), *scores)
