@@ -1,6 +1,6 @@
 """Cleaning: artefact maps, retest, harm to clean EEG, and the chain of libraries.
 
-The limits in the package were chosen on subjects 1-5, runs 3 and 7, on the
+The limits in the package were chosen on subjects 1-5, runs 1, 3 and 7, on the
 eyes-closed minutes of subjects 1-3, and on the first 20 adolescents. The chain needs
 pyprep, mne-icalabel and onnxruntime, and takes minutes. Set
 ``MSX_BENCHMARK_CACHE`` to a folder to keep it.
@@ -170,7 +170,7 @@ def report_uncleaned_set() -> None:
             lambda s, r: band(clean(load(s, r))), everyone
         ),
         "clean, runs 4 and 8 (held out)": score(ours, range(1, 4), (4, 8)),
-        "clean, run 1 (held out)": score(ours, range(1, 6), (1,)),
+        "clean, run 1": score(ours, range(1, 6), (1,)),
         "19 channels, not cleaned": score(
             lambda s, r: band(load(s, r, True)), everyone
         ),

@@ -30,7 +30,7 @@ _ALPHA = (7.0, 14.0)  # Hz
 # channel's power, and one in units of the median channel's error.
 _REGRESSION_LIMITS = (0.5, 6.0)
 _SPLINE_LIMITS = (1.5, 8.0)
-_MIN_UNEXPLAINED = 0.15  # of its own power
+_AT_FIRST = 0.7  # of the first limit, before any channel is dropped
 _GROSS = 4.0  # in units of the median channel's power
 _RAISED, _UNUSUAL, _EXTREME = 1.5, 1.6, 6.0  # in medians; see find_artifacts
 
@@ -96,8 +96,9 @@ def find_bad_channels(
     bad = bad.copy()
     limits = _SPLINE_LIMITS
     if places is None:  # with few electrodes, each sees more that no other does
-        limits = (_REGRESSION_LIMITS[0] + 8 / len(bad), _REGRESSION_LIMITS[1])
+        limits = (_REGRESSION_LIMITS[0] + 10 / len(bad), _REGRESSION_LIMITS[1])
     system = None if places is None else _spline_system(places, 1e-5)
+    first = None
     # Each loss makes a spline worse at the neighbours, so it must stop early.
     while bad.mean() < (0.5 if places is None else 0.25):
         good = np.flatnonzero(~bad)
@@ -117,8 +118,11 @@ def find_bad_channels(
         suspect = (error > limits[0] * power) & (
             surprise > limits[1] * np.median(surprise)
         )
-        # A strong local source is hard to predict too, but only a small part of it.
-        suspect &= error > _MIN_UNEXPLAINED * np.diag(own)
+        if system is None:  # a channel is not bad merely because its neighbours are
+            if first is None:
+                first = np.zeros(len(bad))
+                first[good] = error / power
+            suspect &= first[good] > _AT_FIRST * limits[0]
         if bad.mean() > 0.25:  # mild noise is no reason to lose the whole recording
             suspect &= error > _GROSS * power
         if not suspect.any():
@@ -127,14 +131,20 @@ def find_bad_channels(
     return bad
 
 
+def _near_eyes(places: FloatArray) -> BoolArray:
+    return np.asarray((places @ _EYES.T).max(axis=1) > _NEAR_EYES)
+
+
 def _eye_bursts(
     eeg: FloatArray, eog: FloatArray, places: FloatArray, near: BoolArray, sfreq: float
 ) -> BoolArray:
     """Find the samples with large, slow deflections at the eyes."""
     signals = list(eog)
-    if near.any():
+    if near.any() and not near.all():
         signals.append((near / near.sum() - ~near / (~near).sum()) @ eeg)
         signals.append(near * (places[:, 0] - places[near, 0].mean()) @ eeg)
+    if not signals:
+        return np.zeros(eeg.shape[1], bool)
     # The mean over 0.1 s cancels alpha.
     size = np.abs(uniform_filter1d(np.array(signals), max(round(0.1 * sfreq), 1)))
     spread = 1.4826 * np.median(size, axis=1, keepdims=True)
@@ -163,7 +173,7 @@ def find_eye_components(
     against that between the bursts, if their pattern is concentrated at the eyes.
     """
     n, n_all = len(eeg), len(eeg) + len(eog)
-    near = (places @ _EYES.T).max(axis=1) > _NEAR_EYES
+    near = _near_eyes(places)
     nothing = np.empty((0, n)), np.empty((0, n_all))
     if near.all() or not (near.any() or len(eog)):
         return nothing
@@ -221,7 +231,8 @@ def estimate_correction(
     ordinary = _ordinary_samples(eeg[~bad], sfreq, 0.97)
     cov = _covariance(data[:, ordinary])
     notch = butter(3, _ALPHA, "bandstop", fs=sfreq, output="sos")
-    no_alpha = _covariance(sosfilt(notch, data)[:, ordinary])
+    notched = sosfilt(notch, data)
+    no_alpha = _covariance(notched[:, ordinary])
 
     def without_eyes(bad: BoolArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         patterns, filters = find_eye_components(eeg[~bad], eog, places[~bad], sfreq)
@@ -231,7 +242,12 @@ def estimate_correction(
         matrix[~bad] -= patterns.T @ filters
         return matrix, patterns, filters
 
-    bad = find_bad_channels(cov[:n, :n], no_alpha[:n, :n], bad)
+    # Blinks would make each frontal channel seem bad once its neighbours are lost.
+    near = _near_eyes(places[~bad])
+    still = ordinary & ~_eye_bursts(eeg[~bad], eog, places[~bad], near, sfreq)
+    still = still if still.mean() > 0.25 else ordinary
+    covs = _covariance(eeg[:, still]), _covariance(notched[:n, still])
+    bad = find_bad_channels(*covs, bad)
     matrix, patterns, filters = without_eyes(bad)
     # A blink is too steep for a spline, so this test must follow the eyes' removal.
     more = find_bad_channels(

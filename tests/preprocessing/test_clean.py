@@ -73,7 +73,8 @@ def test_marked_channels_are_interpolated_as_mne_does(raw):
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan])
-def test_a_channel_without_a_signal_is_interpolated(raw, value):
+def test_a_channel_without_a_signal_is_interpolated(simulated, value):
+    raw = simulated.raw.copy().crop(0, 20)
     raw["O1"] = value
     cleaned, log = clean(raw, return_log=True)
     assert log.interpolated == ["O1"]
