@@ -76,6 +76,12 @@ def test_clean_eeg_is_not_flagged(raw):
     assert ms._warnings == []
 
 
+def test_a_temporal_source_on_a_sparse_montage_is_no_electrode(raw):
+    maps = msx.simulation.simulate_microstates(7, info=raw.info, duration=2, rng=0).maps
+    assert (maps[:, raw.ch_names.index("T8")] ** 2).max() > 0.6
+    assert not any(msx.Microstates.from_maps(maps, raw.info)._artifact_notes())
+
+
 def test_a_blink_gets_a_warning_a_mark_and_no_letter(raw):
     ms = fit(blinking(raw), r"^Artefact.*state 1 is blinks.*preprocessing\.clean")
     before = ms.get_quality().loc["1"]

@@ -169,7 +169,7 @@ def judge_map(
     # At the rim, the spline can follow much of a spike. Alpha may peak at the back.
     _, front, height = directions[chosen[0]]
     if values[chosen[0]] ** 2 > 0.6 and height <= _RIM and front > -0.5:
-        stray |= electrode > 0.35
+        stray |= electrode > 0.45
     if frequency > 12.5:
         if stray and len(chosen) > 1 and (directions[chosen, 2] <= _RIM).all():
             return Verdict("muscle", tuple(chosen), *scores)
