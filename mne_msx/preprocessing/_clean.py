@@ -1,6 +1,6 @@
 """Automatic cleaning of EEG: bad channels, eye activity and what is left."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -250,7 +250,7 @@ class _Band:
         ]
 
     def read(
-        self, pieces: list[tuple[int, ...]]
+        self, pieces: Sequence[tuple[int, ...]]
     ) -> Iterator[tuple[slice, FloatArray, BoolArray]]:
         """Yield each piece's place and data, and which values were recorded."""
         for start, stop, first, last in progress(pieces, "Cleaning"):
