@@ -132,6 +132,7 @@ class Microstates:
         self.clusterer_: Any = None
         self._typical_gfp = np.nan
         self._warnings: list[str] = []
+        self._fitted_samples = ""  # what samples="auto" meant, if that is known
 
     @mne.verbose
     def fit(
@@ -215,6 +216,7 @@ class Microstates:
         self._typical_gfp = float(np.median(np.sqrt(power)))
         self.state_gev_ = state_gev(X, self.maps_, ignore_polarity)
         if recording is not None:
+            self._fitted_samples = recording.resolve_samples(self.samples)
             self._courses = measure_courses(recording, X, self.maps_)
         self._sort_by_gev()
         r = similarity(self.maps_ @ self.maps_.T, ignore_polarity)
@@ -754,6 +756,7 @@ class Microstates:
             "clusterer": encode_clusterer(self.clusterer_),
             "courses": self._courses,
             "warnings": list(self._warnings),
+            "fitted_samples": self._fitted_samples,
         }
 
     @classmethod
@@ -766,6 +769,7 @@ class Microstates:
         unknown = np.full((len(self.maps_), len(COURSE)), np.nan)
         self._courses = state.get("courses", unknown)
         self._warnings = list(state.get("warnings", []))
+        self._fitted_samples = str(state.get("fitted_samples", ""))
         if self.maps_.shape != (len(self.names_), len(self.ch_names)):
             raise ValueError("the maps do not match their names and channels")
         return self

@@ -57,6 +57,8 @@ def test_an_artefact_is_named_with_its_remedy_even_after_saving(raw, tmp_path):
         assert text in found["Verdict"]
     assert found["Warnings"].count(message) == 1
     assert "a <b>" in found["Warnings"]
+    ms.rename({name: f"new {name}" for name in ms.names_})
+    assert "new 1" in parts(msx.report.add_microstates, ms)["Warnings"]
 
 
 def test_a_warning_or_an_unmade_check_withholds_the_all_clear(ms, raw):

@@ -14,6 +14,7 @@ from .channels import is_eeg
 from .positions import places
 from .recording import Recording
 
+OF_MAPS = "Artefact in "  # how the warning of artefact maps begins
 COURSE = ("burstiness", "frequency")
 _MIN_SAMPLES = 100  # for the largest 5% of them to mean anything
 _MAX_SAMPLES = 4000
@@ -105,6 +106,12 @@ def artifact_notes(rows: Sequence[dict[str, Any]]) -> list[str]:
 
 def warn_of_artifacts(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
     """Warn once of all the states that are artefacts."""
+    if message := describe_artifacts(names, rows):
+        warn(message)
+
+
+def describe_artifacts(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> str:
+    """Name the states that are artefacts, with the causes and the remedy, or ""."""
     states: dict[str, list[str]] = {}
     for name, row in zip(names, rows, strict=True):
         if row["artifact"]:
@@ -116,14 +123,15 @@ def warn_of_artifacts(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> N
         else f"states {', '.join(own)} are {cause}"
         for cause, own in states.items()
     ]
-    if causes:
-        count = sum(map(len, states.values()))
-        warn(
-            f"Artefact in {count} of {len(names)} maps: {'; '.join(causes)}. "
-            "Such a map is not a brain state, and it distorts the parameters of the "
-            "others. Clean the data with mne_msx.preprocessing.clean and fit again. "
-            "See get_quality() for the evidence."
-        )
+    if not causes:
+        return ""
+    count = sum(map(len, states.values()))
+    return (
+        f"{OF_MAPS}{count} of {len(names)} maps: {'; '.join(causes)}. "
+        "Such a map is not a brain state, and it distorts the parameters of the "
+        "others. Clean the data with mne_msx.preprocessing.clean and fit again. "
+        "See get_quality() for the evidence."
+    )
 
 
 def warn_of_data(

@@ -78,8 +78,10 @@ def _run_one(
         samples=recording.resolve_samples("auto"),
         rng=options.seed,
         n_jobs=options.jobs,
-    ).fit(recording)
+    )._fit(recording)
     facts["Template"] = _align(microstates)
+    microstates._warn_of_quality(recording)  # under the states' final names
+    microstates._warnings = list(heard)
     facts["Artefact states"] = _list_artifacts(microstates)
     segmentation = microstates.predict(recording, **_predict_options(options))
     if segmentation.labels.max() < 0:

@@ -10,11 +10,10 @@ import mne
 import numpy as np
 
 from .._data.channels import match_names, not_eeg
-from .._data.recording import BOUNDARIES, Instance, Recording
-from .._maths.segments import find_spans
+from .._data.recording import Instance
 from .._support.log import listing, warn
-from .._support.types import FloatArray
 from ..group._common_channels import cap_of
+from ._filter import band_pass
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ class Preparation:
         left_out["without a number"] = _mark_empty(inst)
         if self.montage is not None:
             _set_montage(inst, kept, self.montage)
-        self._filter(inst, kept)
+        band_pass(inst, kept, self.l_freq, self.h_freq)
         return {why: names for why, names in left_out.items() if names}
 
     def _pick(self, info: mne.Info, dropped: set[str]) -> list[str]:
@@ -108,27 +107,6 @@ class Preparation:
                 f"from {listing(kinds)}."
             )
         return cap_of(info, self.picks).ch_names
-
-    def _filter(self, inst: Instance, names: list[str]) -> None:
-        edges = {"--l-freq": self.l_freq, "--h-freq": self.h_freq}
-        nyquist = inst.info["sfreq"] / 2
-        for option, freq in edges.items():
-            if freq and freq >= nyquist:
-                raise ValueError(
-                    f"{option} {freq:g} is not below half the sampling rate "
-                    f"({nyquist:g} Hz). Lower it, or set it to none."
-                )
-        if not any(edges.values()):
-            return
-        if isinstance(inst, mne.io.BaseRaw):
-            _annotate_unusable(inst, names)
-        if self.l_freq:
-            # A span shorter than the filter is padded with zeros, to which an
-            # amplifier's offset would be a huge step.
-            inst.apply_function(_remove_offset, "all")
-        inst.filter(
-            self.l_freq, self.h_freq, "all", skip_by_annotation=("bad", *BOUNDARIES)
-        )
 
 
 def _read_montage(name: str) -> mne.channels.DigMontage:
@@ -180,24 +158,9 @@ def _set_montage(
     )
 
 
-def _remove_offset(signal: FloatArray) -> FloatArray:
-    finite = np.isfinite(signal)
-    return signal - np.median(signal[finite]) if finite.any() else signal
-
-
 def _mark_empty(inst: Instance) -> list[str]:
     """Mark the channels that are NaN throughout as bad."""
     good = [name for name in inst.ch_names if name not in inst.info["bads"]]
     empty = [name for name in good if not np.isfinite(inst.get_data([name])).any()]
     inst.info["bads"] = [*inst.info["bads"], *empty]
     return empty
-
-
-def _annotate_unusable(raw: mne.io.BaseRaw, names: list[str]) -> None:
-    """Mark flat and non-finite samples, which a filter would smear over good ones."""
-    recording = Recording.for_fit(raw, names)
-    unusable = recording.good & np.isnan(recording.scan().gfp)
-    start, stop = find_spans(unusable).T / recording.sfreq
-    raw.annotations.append(
-        raw.first_time + start, stop - start, ["BAD_unusable"] * len(start)
-    )

@@ -118,7 +118,7 @@ def _own_maps(model: Microstates) -> list[str]:
     if not model.n_samples_:
         return [f"The {model.n_states_} maps were given, and were used {polarity}"]
     what = {"peaks": "global field power peaks", "all": "samples"}
-    fitted = what.get(model.samples, "topographies")
+    fitted = what.get(model._fitted_samples or model.samples, "topographies")
     method = _METHODS.get(model._origin(), model._origin())
     sentences = [
         f"The {model.n_samples_} {fitted} were clustered by {method}, {polarity}, into "

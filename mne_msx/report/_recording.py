@@ -6,6 +6,7 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
+from .._data.quality import OF_MAPS, describe_artifacts
 from .._microstates import Microstates
 from .._segmentation import Segmentation
 from .._support.html import summary_table
@@ -55,7 +56,12 @@ def add_microstates(
     microstates._check_fitted()
     page = Page(report, section)
     of_backfit = None if segmentation is None else segmentation._warnings
-    heard = unique(warnings, microstates._warnings, of_backfit)
+    # The fit named the states as they were before they were aligned or renamed.
+    artifacts = describe_artifacts(microstates.names_, microstates._judge())
+    heard = [
+        artifacts if artifacts and text.startswith(OF_MAPS) else text
+        for text in unique(warnings, microstates._warnings, of_backfit)
+    ]
     verdict = judge_recording(microstates, len(heard), cleaning is not None)
     page.add_html(verdict, "Verdict")
     page.add_html(list_warnings(heard), "Warnings")
