@@ -22,14 +22,22 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item):
-    report = yield
-    required = os.environ.get("MSX_REQUIRE_DATA")
-    if required and report.skipped and item.get_closest_marker("realdata"):
+def _forbid_skip(report):
+    """Fail a test that lacks its data or its peer, where all must be present."""
+    if os.environ.get("MSX_REQUIRE_DATA") and report.skipped:
         report.outcome = "failed"
         report.longrepr = f"MSX_REQUIRE_DATA is set, but: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skip((yield))
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -2,12 +2,13 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
-import torch
 from numpy.testing import assert_allclose, assert_array_equal
 from support import NAMES_10_20
 
 import mne_msx as msx
 from mne_msx.cluster import DeepClustering
+
+torch = pytest.importorskip("torch")
 
 FOCI = ["F3", "F4", "Pz"]
 QUICK = {"n_steps": 8, "n_random": 5, "rng": 0}

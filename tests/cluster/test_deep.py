@@ -4,7 +4,6 @@ import sys
 import mne
 import numpy as np
 import pytest
-import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
@@ -17,6 +16,8 @@ from threadpoolctl import threadpool_limits
 import mne_msx as msx
 from mne_msx._data.positions import directions
 from mne_msx.cluster import DeepClustering
+
+torch = pytest.importorskip("torch")
 
 # Two rounds a stage, on small images.
 QUICK = {"tol": 1e3, "patience": 1, "batch_size": 64, "image_size": 8}

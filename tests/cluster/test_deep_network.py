@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-import torch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import correlate
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 from scipy.stats import entropy
 
+torch = pytest.importorskip("torch")
+
+# ruff: noqa: E402
 from mne_msx._maths.maps import unit
 from mne_msx.cluster._deep._attribution import integrated_gradients, masked_confidence
 from mne_msx.cluster._deep._network import Network, initial_weights

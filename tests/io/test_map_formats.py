@@ -5,8 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pycrostates.cluster import AAHCluster, ModKMeans
-from pycrostates.io import read_cluster
 from scipy.io import loadmat, savemat
 from support import data_path
 
@@ -81,16 +79,21 @@ def test_export_refuses_what_a_format_cannot_hold(ms, tmp_path):
 
 
 def test_pycrostates_predicts_with_our_export(ms, raw, tmp_path):
+    peer_io = pytest.importorskip("pycrostates.io")
     ms.align().rename({"A": "é"}).export(tmp_path / "a.fif")
-    peer = read_cluster(tmp_path / "a.fif")
+    peer = peer_io.read_cluster(tmp_path / "a.fif")
     assert (peer.cluster_names, peer.GEV_) == (ms.names_, ms.gev_)
     assert_allclose(coordinates(peer.info), coordinates(ms.info), atol=1e-7)
     ours = ms.predict(raw, samples="all", reject_edges=False)
     assert_array_equal(peer.predict(raw, reject_edges=False).labels, ours.labels)
 
 
-@pytest.mark.parametrize("peer", [ModKMeans(3, 1, random_state=0), AAHCluster(3)])
-def test_reads_what_pycrostates_saves(raw, tmp_path, peer):
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [("ModKMeans", {"n_init": 1, "random_state": 0}), ("AAHCluster", {})],
+)
+def test_reads_what_pycrostates_saves(raw, tmp_path, method, settings):
+    peer = getattr(pytest.importorskip("pycrostates.cluster"), method)(3, **settings)
     raw.crop(0, 1).set_eeg_reference(projection=True).apply_proj()
     raw.info["bads"] = ["Cz"]
     peer.fit(raw)

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from pycrostates.preprocessing import extract_gfp_peaks
 from support import remake, resting
 
 from mne_msx._data.positions import coordinates
@@ -133,6 +132,7 @@ def test_peaks_of_epochs(epochs):
 
 @pytest.mark.realdata
 def test_peaks_equal_those_of_pycrostates():
+    peer_preprocessing = pytest.importorskip("pycrostates.preprocessing")
     raw = resting()
-    expected = extract_gfp_peaks(raw).get_data().T
+    expected = peer_preprocessing.extract_gfp_peaks(raw).get_data().T
     assert_allclose(find_gfp_peaks(raw).data, expected, atol=1e-18)

@@ -3,7 +3,6 @@
 from functools import partial
 from itertools import permutations
 
-import mstsa
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -35,6 +34,7 @@ def g_test(tables):
 
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_order_matches_scipy_and_mstsa(order):
+    mstsa = pytest.importorskip("mstsa")
     labels = markov_labels(INDEPENDENT, (8000,))
     tables = count(labels, order + 2).reshape(4, -1, 4).swapaxes(0, 1)
     result = sq.markov_test(labels, order, method="chi2")

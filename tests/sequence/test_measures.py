@@ -1,6 +1,5 @@
 """Measures against closed forms, plain twins, AntroPy and mstsa."""
 
-import mstsa
 import numpy as np
 import pytest
 from hypothesis import given
@@ -52,7 +51,7 @@ def test_without_repeats_a_chain_is_its_jump_chain(chain):
 
 
 def test_against_antropy(short):
-    import antropy
+    antropy = pytest.importorskip("antropy")
 
     assert sq.lempel_ziv(short) == pytest.approx(antropy.lziv_complexity(short, True))
     peer = antropy.sample_entropy(short.astype(float), 2) / np.log(2)
@@ -61,6 +60,7 @@ def test_against_antropy(short):
 
 def test_against_mstsa(short):
     # Its longest word is one more than it says, and it leaves out the last word.
+    mstsa = pytest.importorskip("mstsa")
     ours = sq.entropy_rate(short), sq.excess_entropy(short)
     assert_allclose(ours, mstsa.entropy_rate(short, 3, 3), atol=1e-3)
     assert_allclose(sq.auto_information(short, 7), mstsa.aif(short, 3, 8), atol=1e-9)

@@ -53,6 +53,7 @@ def test_recovers_planted_factors(shape, nonnegative):
 
 
 def test_error_is_the_relative_norm_and_as_low_as_tensorly():
+    pytest.importorskip("tensorly")
     from tensorly import cp_to_tensor
     from tensorly.decomposition import non_negative_parafac_hals
 
