@@ -2,10 +2,12 @@
 
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
 from ._parser import make_parser
+from ._shell import tolerant_console
 
 __all__ = ["main"]
 
@@ -26,8 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     status : int
         The exit status: 0, or 1 after an error.
     """
-    options = make_parser().parse_args(argv)
+    with tolerant_console():
+        return _run(make_parser().parse_args(argv))
 
+
+def _run(options: Namespace) -> int:
     # Imported late, so that --help and a mistyped option answer at once.
     import matplotlib
     import mne

@@ -13,10 +13,11 @@ from .._data.channels import is_eeg
 from .._data.positions import can_locate
 from .._data.recording import Instance, Recording
 from .._microstates import Microstates
-from .._support.log import listing
+from .._support.log import listing, warn
 from ..cluster._methods import check_method
 from ..group import Group, fit_group
 from ..group._sources import clean_recording, name_files
+from ..io._bids_files import data_type
 from ..io._recordings import find_recordings, first_part, is_folder, read_recording
 from ..report import add_group, add_microstates
 from ..simulation import simulate_microstates
@@ -24,6 +25,7 @@ from ..viz._parameters import in_display_units
 from ._output import check_folder, show_results, write_results
 from ._participants import choose_column, describe_files, read_groups
 from ._prepare import Preparation
+from ._shell import expand_wildcards
 
 _STUDY_OPTIONS = ("groups", "by", "combine", "on_error", "cache")
 
@@ -33,6 +35,8 @@ def run(options: Namespace, heard: list[str]) -> None:
     check_method(options.method)
     preparation = Preparation.from_options(options)
     check_folder(options)
+    if options.command == "fit":
+        options.files = expand_wildcards(options.files)
     if options.command == "demo":
         raw = simulate_microstates(rng=options.seed).raw
         _run_one(raw, False, "simulated", preparation, options, heard)
@@ -133,7 +137,7 @@ def _predict_options(options: Namespace) -> dict[str, Any]:
 
 def _run_study(preparation: Preparation, options: Namespace, heard: list[str]) -> None:
     """Fit the group, and write its tables and its report."""
-    files = _gather(options.files)
+    files = _gather(options.files, options.picks)
     metadata, key = describe_files(files), None
     if options.groups is not None:
         groups, key = read_groups(options.groups, files)
@@ -177,12 +181,12 @@ def _run_study(preparation: Preparation, options: Namespace, heard: list[str]) -
     show_results(facts, group, means, options.out, results)
 
 
-def _gather(given: list[Path]) -> dict[str, Path]:
+def _gather(given: list[Path], picks: str | None) -> dict[str, Path]:
     """Search the folders, and name each recording once."""
     paths = []
     for path in given:
         if is_folder(path):
-            paths += find_recordings(path)
+            paths += _of_one_type(find_recordings(path), picks)
         elif path.exists() or path.is_symlink():
             paths.append(first_part(path))  # a wildcard also catches the other parts
         else:
@@ -190,6 +194,19 @@ def _gather(given: list[Path]) -> dict[str, Path]:
     # Links are resolved in the folders only: equal files may share a link's target.
     paths = list({p.parent.resolve() / p.name: p for p in paths}.values())
     return dict(zip(name_files(paths), paths, strict=True))
+
+
+def _of_one_type(paths: list[Path], picks: str | None) -> list[Path]:
+    """Keep either the EEG or the MEG of a BIDS data set that has both."""
+    if not {"eeg", "meg"} <= set(map(data_type, paths)):
+        return paths
+    other = "eeg" if picks in ("mag", "grad") else "meg"
+    names = [path.name for path in paths if data_type(path) == other]
+    warn(
+        f"The {other.upper()} recordings {listing(names, 3)} are left out, as a study "
+        "has one data type. Choose it with --picks, or name the files."
+    )
+    return [path for path in paths if data_type(path) != other]
 
 
 def _tables(group: Group, files: dict[str, Path]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The folder of results, and the table on the screen."""
 
+import os
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -39,6 +40,24 @@ def check_folder(options: Namespace) -> None:
             f"{out} already holds {', '.join(taken)}. Pass --overwrite, or "
             "another --out."
         )
+    for name in taken:
+        _check_replaceable(out / name)
+
+
+def _check_replaceable(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does on Windows."""
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Move it, or pass another --out.")
+    try:
+        # Only Windows refuses to replace a read-only file.
+        if os.name == "nt" or os.access(path, os.W_OK):
+            path.open("r+b").close()
+        path.replace(path)  # a program may allow writing, but not replacing
+    except OSError as error:
+        raise PermissionError(
+            f"Cannot replace {path}: it is open in another program, or read-only "
+            f"({error.strerror}). Close it, or pass another --out."
+        ) from error
 
 
 def write_results(out: Path, results: Mapping[str, Any]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._support.log import listing, warn
-from ..io._bids import entities
+from ..io._bids_files import entities
 from ..io._recordings import stem
 from ..io._text import read_table
 from ..viz._group import MAX_LEVELS

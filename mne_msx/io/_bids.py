@@ -4,74 +4,108 @@ import re
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from .._data.channels import match_names
 from .._data.recording import Instance
+from .._support.log import listing, warn
+from ._bids_electrodes import apply_electrodes
+from ._bids_files import data_type, nearest_table, read_tsv
 from ._files import reading
-from ._text import as_number, read_table
+from ._text import as_number
 
-#: Folders of a BIDS root that hold no subject's recordings, or hold them again.
-NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "sub-emptyroom")
-
-_RECORDING = re.compile(
-    r"(sub-[a-zA-Z0-9+]+(?:_[a-z]+-[a-zA-Z0-9+]+)*)_(?:i?eeg|meg)\."
-)
+# What a file's channels are unless its table says otherwise.
+_DEFAULT_TYPES = {"eeg": "eeg", "meg": "eeg", "ieeg": "seeg", "emg": "emg"}
 _TYPES = {
     **dict.fromkeys(("EOG", "HEOG", "VEOG"), "eog"),
     **{"ECG": "ecg", "EMG": "emg", "TRIG": "stim", "ECOG": "ecog", "SEEG": "seeg"},
-    "DBS": "dbs",
+    **{"DBS": "dbs", "EEG": "eeg"},
 }
-
-
-def is_bids_root(folder: Path) -> bool:
-    """Say whether a folder is the top of a BIDS data set."""
-    return (folder / "dataset_description.json").exists() or any(
-        path.is_dir() for path in folder.glob("sub-*")
-    )
-
-
-def entities(path: Path) -> dict[str, str]:
-    """Give the ``sub``, ``ses``, ``task`` and so on of a BIDS file's name."""
-    if not path.name.startswith("sub-"):
-        return {}
-    return dict(re.findall(r"(?:^|_)([a-z]+)-([a-zA-Z0-9+]+)", path.name))
+_EVENT_COLUMNS = ("trial_type", "value", "event_type", "type")
+# "Bad Interval", "bad_blink" and "BadSegment", but not "badge".
+_BAD = re.compile(r"BAD|(?i:bad)(?![a-z])")
+_BOUNDARY = re.compile(r"EDGE|(?i:(edge )?boundary|new segment)")
 
 
 def apply_sidecars(inst: Instance, path: Path) -> None:
-    """Take channel types, bad channels and bad spans from the tables beside a file."""
-    if not (found := _RECORDING.match(path.name)):
+    """Take channel types, positions, and bad channels and data from BIDS sidecars."""
+    default = _DEFAULT_TYPES.get(data_type(path) or "")
+    if default is None:
         return
-    prefix = re.sub(r"_split-\d+", "", found[1])
-    if (channels := path.with_name(f"{prefix}_channels.tsv")).is_file():
-        _apply_channels(inst, channels)
-    events = path.with_name(f"{prefix}_events.tsv")
-    if events.is_file() and isinstance(inst, mne.io.BaseRaw):
+    _apply_channels(inst, nearest_table(path, "channels.tsv"), default)
+    apply_electrodes(inst, path)
+    if isinstance(inst, mne.io.BaseRaw) and (
+        events := nearest_table(path, "events.tsv")
+    ):
         _apply_events(inst, events)
 
 
-def _apply_channels(inst: Instance, path: Path) -> None:
-    rows = {row.get("name", ""): row for row in read_table(path).to_dict("records")}
-    kinds, retyped = inst.get_channel_types(), {}
-    for name, i in match_names(list(rows), inst.ch_names).items():
+def _apply_channels(inst: Instance, path: Path | None, default: str) -> None:
+    rows = {row["name"]: row for row in read_tsv(path, ["name"])} if path else {}
+    found = match_names(list(rows), inst.ch_names)
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    # Most formats cannot tell what a channel is, and MNE then takes it for EEG.
+    wanted = {name: default for name, kind in kinds.items() if kind == "eeg"}
+    bads = [name for name in rows if rows[name].get("status", "").lower() == "bad"]
+    if path and (lost := [n for n in (bads if found else rows) if n not in found]):
+        warn(
+            f"{path.name} describes {listing(lost)}, but the recording's channels are "
+            f"{listing(inst.ch_names)}. Name them alike, or these rows have no effect."
+        )
+    bads = [inst.ch_names[found[name]] for name in bads if name in found]
+    for name, i in found.items():
         own, kind = inst.ch_names[i], rows[name].get("type", "").upper()
-        # Most formats cannot tell what a channel is, and MNE then takes it for EEG.
-        if kinds[i] == "eeg" and kind not in ("EEG", "N/A", ""):
-            retyped[own] = _TYPES.get(kind, "misc")
-        bad = rows[name].get("status", "").lower() == "bad"
-        if bad and own not in inst.info["bads"]:
-            inst.info["bads"].append(own)
-    inst.set_channel_types(retyped, on_unit_change="ignore", verbose="error")
+        if kind and (own in wanted or (kinds[own] == "misc" and kind in _TYPES)):
+            wanted[own] = _TYPES.get(kind, "misc")
+    retyped = {name: kind for name, kind in wanted.items() if kind != kinds[name]}
+    # MNE cannot change the type of a channel that is in a projector.
+    fixed = {name for proj in inst.info["projs"] for name in proj["data"]["col_names"]}
+    bads += [name for name in retyped if name in fixed]
+    inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *bads]))
+    inst.set_channel_types(
+        {name: kind for name, kind in retyped.items() if name not in fixed},
+        on_unit_change="ignore",
+        verbose="error",
+    )
 
 
 def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
-    rows = read_table(path).to_dict("records")
+    rows = read_tsv(path, ["onset"])
+    texts = [[row.get(column, "") for column in _EVENT_COLUMNS] for row in rows]
+    # Beside "good", a plain "bad" is a stimulus or a response.
+    rated = any(text.lower() == "good" for row in texts for text in row)
+    unplaced = []
     with reading(path):
-        for row in rows:
-            text = row.get("trial_type", "")
-            # A plain "bad" may well be a stimulus.
-            if text.startswith(("BAD", "EDGE", "boundary")) or text[:4] == "bad_":
-                place = f"the event {text}"
-                onset = as_number(row.get("onset", ""), place, False)
-                duration = row.get("duration", "").replace("n/a", "") or "0"
-                duration = as_number(duration, place, False)
-                raw.annotations.append(raw.first_time + onset, duration, text)
+        for row, cells in zip(rows, texts, strict=True):
+            marks = [t for t in cells if _BAD.match(t) or _BOUNDARY.match(t)]
+            marks = [t for t in marks if not (rated and t.lower() == "bad")]
+            if not marks:
+                continue
+            text, duration = marks[0], row.get("duration", "")
+            # The duration of a boundary is that of the data which were cut out.
+            if _BOUNDARY.match(text) or text.lower() == "bad boundary":
+                duration = "0"
+            duration = "" if duration.lower() == "nan" else duration
+            if not (row["onset"] and duration):
+                unplaced.append(text)
+            if row["onset"]:
+                onset = as_number(row["onset"], f"the event {text}", False)
+                length = as_number(duration or "0", f"the event {text}", False)
+                if length < 0:
+                    raise ValueError(f"the event {text} has the duration {duration}")
+                _annotate(raw, onset, onset + length, text)
+    if unplaced:
+        warn(
+            f"{path.name} gives no onset or no duration for {listing(unplaced)}, so "
+            "these data cannot be left out. Fill in both."
+        )
+
+
+def _annotate(raw: mne.io.BaseRaw, start: float, stop: float, text: str) -> None:
+    """Annotate the part within the recording, unless the file has done so itself."""
+    sample, own = 1 / raw.info["sfreq"], raw.annotations
+    start, stop = max(start, 0), min(stop, raw.n_times * sample)
+    onset, duration = raw.first_time + start, stop - start
+    same = (np.abs(own.onset - onset) < 1.5 * sample) & (own.description == text)
+    if duration >= 0 and not (same & (own.duration >= duration)).any():
+        own.append(onset, duration, text)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,18 @@ import numpy as np
 
 from .._data.recording import Instance
 from .._support.types import FileName
-from ._bids import NOT_RAW_DATA, apply_sidecars, is_bids_root
+from ._bids import apply_sidecars
+from ._bids_files import NOT_RAW_DATA, is_bids_root, is_other_data
+from ._readers import (
+    Reader,
+    describe_failure,
+    is_egi_binary,
+    missing_package,
+    raw_readers,
+)
 
 # What a folder is searched for. Suffixes that other files have as often (.txt, .mat,
-# .dat, .bin) are read only when they are named.
+# .dat, .bin) are read only when they are named, and .raw only if it is EGI's.
 _SUFFIXES = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt"),
     *(".mff", ".ds", ".mefd", ".sqd", ".con", ".cdt", ".nedf", ".nxe", ".lay", ".eeg"),
@@ -23,7 +31,13 @@ _OTHER_FIF = re.compile(
     r"[-_](ica|cov|fwd|inv|trans|src|bem|sol|proj|eve|annot|fiducials|info|head|"
     r"crosstalk_meg)\.fif(\.gz)?$"
 )
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_HEADERS = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".amrk": (".ahdr",),
+    ".dat": (".vhdr", ".lay"),
+    ".fdt": (".set",),
+}
 
 
 def stem(path: Path) -> str:
@@ -54,10 +68,12 @@ def _search(folder: Path, seen: set[Path]) -> Iterator[Path]:
     skipped = NOT_RAW_DATA if is_bids_root(folder) else ()
     for path in sorted(folder.iterdir()):
         name = path.name.lower()
-        if name.startswith(".") or name in skipped:
+        if name.startswith(".") or name in skipped or is_other_data(path):
             continue
         if is_folder(path):
             yield from _search(path, seen)
+        elif is_egi_binary(path):
+            yield path
         elif name.endswith(_SUFFIXES) and not _OTHER_FIF.search(name):
             yield from [path] * (first_part(path) == path)
 
@@ -65,8 +81,8 @@ def _search(folder: Path, seen: set[Path]) -> Iterator[Path]:
 def first_part(path: Path) -> Path:
     """Give the file that opens a recording which is spread over several."""
     candidates = []
-    if header := _HEADERS.get(path.suffix.lower()):
-        candidates = [path.with_suffix(header), path.with_suffix(header.upper())]
+    if headers := _HEADERS.get(path.suffix.lower()):
+        candidates = [path.with_suffix(s) for h in headers for s in (h, h.upper())]
     elif _is_fif(path):
         numbered = re.sub(r"-\d+(?=\.fif)", "", path.name)
         split = re.sub(r"(?<=_split-)\d+", "01", path.name)
@@ -137,7 +153,7 @@ def _read_averages(path: Path) -> list[mne.Evoked]:
     return evokeds
 
 
-def _readers(path: Path) -> list[Callable[[Path], Any]]:
+def _readers(path: Path) -> list[Reader]:
     """List the readers to try, the likeliest first, as its error is the one shown."""
     if _is_fif(path):
         readers = {
@@ -146,12 +162,15 @@ def _readers(path: Path) -> list[Callable[[Path], Any]]:
             "ave": _read_averages,
         }
         return [readers[k] for k in sorted(readers, key=lambda k: k != stem(path)[-3:])]
-    others: dict[str, list[Callable[[Path], Any]]] = {
+    others: dict[str, list[Reader]] = {
         ".set": [mne.read_epochs_eeglab],
         ".mff": [_read_averages],
-        ".mat": [lambda path: mne.read_epochs_fieldtrip(path, None)],
+        ".mat": [
+            lambda path: mne.read_epochs_fieldtrip(path, None),
+            lambda path: [mne.read_evoked_fieldtrip(path, None)],
+        ],
     }
-    return [mne.io.read_raw, *others.get(path.suffix.lower(), [])]
+    return [*raw_readers(path), *others.get(path.suffix.lower(), [])]
 
 
 def read_recording(fname: FileName) -> tuple[Instance, bool]:
@@ -186,9 +205,7 @@ def _first_success(path: Path, fname: FileName) -> Any:
             raise
         except Exception as error:  # MNE's readers fail on bad files in many ways
             errors.append(error)
-    cause = " ".join(str(errors[0]).split()).rstrip(".") or type(errors[0]).__name__
-    if path.is_file() and not path.stat().st_size:
-        cause = "the file is empty"
-    elif not isinstance(errors[0], ValueError | OSError | RuntimeError | ImportError):
-        cause = f"it is damaged or holds something else ({cause})"
-    raise ValueError(f"MNE cannot read {fname} as a recording: {cause}.") from errors[0]
+    first = next(filter(missing_package, errors), errors[0])
+    empty = path.is_file() and not path.stat().st_size
+    cause = "the file is empty" if empty else describe_failure(first)
+    raise ValueError(f"MNE cannot read {fname} as a recording: {cause}.") from first
