@@ -15,15 +15,23 @@ from tqdm import tqdm
 logger = logging.getLogger("mne")
 # Each thread has its own, which warnings.catch_warnings cannot offer.
 _keepers: ContextVar[tuple[list[str], ...]] = ContextVar("keepers", default=())
+_sink: ContextVar[list[str] | None] = ContextVar("sink", default=None)
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
-    """Warn at the user's own line, unless the log level is above ``"warning"``."""
-    if not logger.isEnabledFor(logging.WARNING):
-        return
+    """Warn at the user's own line, unless the log level is above ``"warning"``.
+
+    :func:`keep_warnings` gets the text at any log level, so that reports have it.
+    """
     for kept in _keepers.get():
         if message not in kept:
             kept.append(message)
+    if not logger.isEnabledFor(logging.WARNING):
+        return
+    if (sink := _sink.get()) is not None:
+        if (text := one_line(message)) not in sink:
+            sink.append(text)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and _is_ours(frame):
         frame, level = frame.f_back, level + 1
@@ -39,6 +47,22 @@ def keep_warnings() -> Iterator[list[str]]:
         yield kept
     finally:
         _keepers.reset(token)
+
+
+@contextmanager
+def divert_warnings(sink: list[str]) -> Iterator[None]:
+    """Send this thread's calls to :func:`warn` to a list, and to no outer keeper."""
+    sink_token, keepers_token = _sink.set(sink), _keepers.set(())
+    try:
+        yield
+    finally:
+        _keepers.reset(keepers_token)
+        _sink.reset(sink_token)
+
+
+def one_line(message: Any) -> str:
+    """Return a message's text without its line breaks."""
+    return " ".join(str(message).split())
 
 
 def _is_ours(frame: FrameType) -> bool:

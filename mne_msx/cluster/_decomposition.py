@@ -151,7 +151,8 @@ class ICA(_Decomposition):
         )
         rms, axes = self._leading_axes(X)
         with warnings.catch_warnings():  # ours follows the log level
-            warnings.simplefilter("ignore", ConvergenceWarning)
+            # The filter reaches other threads too, so it matches this one text.
+            warnings.filterwarnings("ignore", "FastICA did not", ConvergenceWarning)
             ica.fit(X @ (axes.T / rms))
         self.n_iter_ = int(ica.n_iter_)
         warn_unless_converged(self.n_iter_ < self.max_iter, "ICA", self.max_iter)

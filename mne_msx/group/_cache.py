@@ -1,38 +1,64 @@
 """A folder of finished steps, each in a file that is named by its inputs' digest."""
 
+import errno
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, TypeVar
 
+from .._support.log import one_line, warn
 from .._support.seeds import as_seed
 from .._support.types import FileName
 from ..io._hdf5 import read_state, write_state
 
 _T = TypeVar("_T")
 
+#: How the warning of a cache that cannot be written begins.
+UNWRITABLE = "The cache cannot be written"
 
-def open_cache(cache: FileName) -> Path:
+
+def open_cache(cache: FileName) -> Path | None:
     """Make the folder, and check before any work is done that it takes files."""
     folder = Path(cache).expanduser().resolve()
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"cache={str(cache)!r} is a file. Give a folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    TemporaryFile(dir=folder).close()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        if not folder.is_dir():  # one that exists can still be read
+            warn(_unwritable(folder, error))
+            return None
     return folder
+
+
+def _unwritable(folder: Path, error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    cause = os.strerror(number) if number else one_line(error)
+    return (
+        f"{UNWRITABLE} in {folder} ({cause}). The results are complete, but a later "
+        "run will compute them again. Free some space, or give another folder."
+    )
 
 
 def load(path: Path, build: Callable[[dict[str, Any]], _T]) -> _T | None:
     """Read a step's result. One that is missing or damaged has to be done again."""
-    with suppress(FileNotFoundError, ValueError):
+    with suppress(OSError, ValueError):
         return read_state(path, "cache", build)
     return None
 
 
-def store(path: Path, state: dict[str, Any]) -> None:
-    """Write a step's result, whole or not at all."""
-    write_state(path, "cache", state, overwrite=True)
+def store(path: Path, state: dict[str, Any]) -> list[str]:
+    """Write a step's result, whole or not at all. Return a warning if that fails."""
+    try:
+        write_state(path, "cache", state, overwrite=True)
+    except (OSError, RuntimeError, TypeError, ValueError) as error:  # h5py has all four
+        return [_unwritable(path.parent, error)]
+    return []
 
 
 def lasting_seed(folder: Path) -> int:
@@ -40,5 +66,5 @@ def lasting_seed(folder: Path) -> int:
     seed = load(folder / "seed.h5", lambda state: int(state["seed"]))
     if seed is None:
         seed = as_seed(None)
-        store(folder / "seed.h5", {"seed": seed})
+        store(folder / "seed.h5", {"seed": seed})  # the subjects report a full disk
     return seed

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._data.channels import pick_channels, usual_name
 from .._data.positions import coordinates
+from .._support.log import divert_warnings
 
 
 def cap_of(info: mne.Info, picks: Any) -> mne.Info:
     """Give the channels that ``picks`` asks for, bad or not."""
-    with mne.use_log_level("error"):
+    with divert_warnings([]):  # the fit has given them
         chosen = pick_channels(info, picks)
         if info["bads"]:
             kinds, whole = info.get_channel_types(), info.copy()
@@ -24,7 +25,7 @@ def cap_of(info: mne.Info, picks: Any) -> mne.Info:
             pairs = zip(info.ch_names, kinds, strict=True)
             whole["bads"] = [name for name, own in pairs if own != kind]
             chosen = pick_channels(whole, picks)
-        return mne.pick_info(info, chosen)
+        return mne.pick_info(info, chosen, verbose="warning")
 
 
 def common_channels(caps: Sequence[mne.Info]) -> mne.Info:
@@ -51,9 +52,42 @@ def common_channels(caps: Sequence[mne.Info]) -> mne.Info:
         n_placed = int(np.nan_to_num(coordinates(caps[i])).any(axis=1).sum())
         return len(usual.intersection(keys[i])), -len(keys[i]), n_placed
 
-    best = max(range(len(caps)), key=merit)
-    kept = [i for i, key in enumerate(keys[best]) if key in usual]
-    return impersonal(mne.pick_info(caps[best], kept, verbose="error"))
+    # No subject need have them all, so the best cap is completed from the others.
+    best, *others = sorted(range(len(caps)), key=merit, reverse=True)
+    kept = [j for j, key in enumerate(keys[best]) if key in usual]
+    parts = [_part(caps[best], kept)]
+    names = {keys[best][j]: caps[best].ch_names[j] for j in kept}
+    order = list(parts[0].ch_names)
+    for i in sorted(
+        others, key=lambda i: not merit(i)[2]
+    ):  # those with positions first
+        new = [j for j, key in enumerate(keys[i]) if key in usual and key not in names]
+        for j in new:
+            before = [key for key in keys[i][:j] if key in names]
+            place = order.index(names[before[-1]]) + 1 if before else 0
+            order.insert(place, caps[i].ch_names[j])
+            names[keys[i][j]] = caps[i].ch_names[j]
+        if new:
+            parts.append(_part(caps[i], new))
+    return _join(parts, order)
+
+
+def _part(cap: mne.Info, picks: list[int]) -> mne.Info:
+    return impersonal(mne.pick_info(cap, picks, verbose="error"))
+
+
+def _join(parts: list[mne.Info], order: list[str]) -> mne.Info:
+    """Put channels together, with the first part's other information."""
+    if len(parts) == 1:
+        return parts[0]
+    # MNE joins channels only for objects that hold data.
+    first, *rest = (
+        mne.io.RawArray(np.zeros((part["nchan"], 1)), part, verbose="error")
+        for part in parts
+    )
+    first.add_channels(rest, force_update_info=True)
+    picks = [first.ch_names.index(name) for name in order]
+    return mne.pick_info(first.info, picks, verbose="error")
 
 
 def impersonal(info: mne.Info) -> mne.Info:

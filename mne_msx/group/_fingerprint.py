@@ -1,125 +1,123 @@
-"""Digests of recordings, settings and functions, which change when these do."""
+"""Digests of recordings and settings, which change when these do.
+
+Code is never digested, because what a function does cannot be told from its text.
+"""
 
 import hashlib
-import site
-import sysconfig
-from functools import partial
-from importlib.resources import files
-from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from collections.abc import Iterator, Mapping
+from dataclasses import is_dataclass
+from pathlib import PurePath
 from typing import Any
 
 import joblib
 import mne
 import numpy as np
+import pandas as pd
 
-from .._data.recording import Instance, Recording
+from .._data.recording import Instance
 
 _INFO_KEYS = (
-    *("ch_names", "bads", "sfreq", "highpass", "lowpass", "line_freq"),
-    *("custom_ref_applied", "description", "subject_info", "meas_date"),
+    *("ch_names", "bads", "sfreq", "highpass", "lowpass", "line_freq", "chs", "dig"),
+    *("projs", "comps", "dev_head_t", "custom_ref_applied"),
+    *("description", "subject_info", "meas_date"),
 )
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    site.getusersitepackages(),
-    str(files("mne_msx")),
-)
+# Their versions are part of every key, so a name and settings identify their objects.
+_VERSIONED = ("mne_msx", "mne", "numpy", "scipy", "sklearn")
 _BLOCK = 2**22  # values that are read at a time
 
 
+class ForeignCodeError(TypeError):
+    """A setting holds code whose changes a digest would miss."""
+
+
 def digest(*values: Any) -> str:
-    """Digest settings. A function counts with its code and the values that it uses."""
-    return hashlib.sha256(repr(_describe(values, ())).encode()).hexdigest()[:32]
+    """Digest settings, or raise ForeignCodeError if they hold the user's code."""
+    return hashlib.sha256(repr(_describe(values)).encode()).hexdigest()[:32]
+
+
+def digest_step(step: Any) -> str | None:
+    """Digest one of our own preprocessing steps. Return None for any other."""
+    if step is None or (is_dataclass(step) and _package(type(step)) == "mne_msx"):
+        try:
+            return digest(step)
+        except ForeignCodeError:
+            return None
+    return None
 
 
 def digest_recording(inst: Instance) -> str:
     """Digest a recording's content, as a file's date and size can mislead."""
-    recording = Recording(inst, list(range(len(inst.ch_names))), False)
-    inst, samples = recording.inst, hashlib.sha256()
-    step = max(_BLOCK // len(inst.ch_names), 1)
-    for start in range(0, len(recording.good), step):
-        block = recording.read(start, min(start + step, len(recording.good)))
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        inst = inst.copy()  # reading drops the bad epochs in place
+        inst.drop_bad(verbose="error")
+    samples = hashlib.sha256()
+    for block in _blocks(inst):
         samples.update(block.tobytes())
     notes = getattr(inst, "annotations", None) or mne.Annotations([], [], [])
-    return digest(
-        samples.hexdigest(),
-        [str(inst.info[key]) for key in _INFO_KEYS],
-        inst.get_channel_types(),
-        np.array([ch["loc"] for ch in inst.info["chs"]]),
-        [(bool(p["active"]), p["data"]["data"]) for p in inst.info["projs"]],
-        (notes.onset, notes.duration, notes.description.tolist()),
-        (recording.shape, recording.describe()),
-        getattr(inst, "metadata", None),
-        # A preprocess function may look up its own settings by the file's name.
-        [Path(name).name for name in getattr(inst, "filenames", ()) if name],
+    optional = ("first_samp", "events", "event_id", "selection", "metadata", "comment")
+    content = (
+        [inst.info[key] for key in _INFO_KEYS],
+        (notes.onset, notes.duration, notes.description, notes.ch_names),
+        (inst.times[0], len(inst.times)),
+        [getattr(inst, name, None) for name in optional],
     )
+    return digest(samples.hexdigest(), _describe(content, data=True))
 
 
-def _describe(value: Any, parents: tuple[int, ...]) -> Any:
-    """Reduce a value to one whose ``repr`` is the same in every process."""
-    if value is None or isinstance(value, str | bytes | int | float | Path):
+def _blocks(inst: Instance) -> Iterator[np.ndarray]:
+    step = max(_BLOCK // len(inst.ch_names), 1)
+    if isinstance(inst, mne.Evoked):
+        yield inst.data
+    elif isinstance(inst, mne.BaseEpochs):
+        step = max(step // len(inst.times), 1)
+        for start in range(0, len(inst), step):
+            yield inst.get_data(item=slice(start, start + step))
+    else:
+        for start in range(0, inst.n_times, step):
+            yield inst.get_data(start=start, stop=min(start + step, inst.n_times))
+
+
+def _package(code: Any) -> str:
+    return (getattr(code, "__module__", None) or "").partition(".")[0]
+
+
+def _describe(value: Any, data: bool = False) -> Any:
+    """Reduce a value to one whose ``repr`` is the same in every process.
+
+    With ``data``, the value is never run, so unknown objects count as their text.
+    """
+    if isinstance(value, np.generic):
+        return _describe(value.item(), data)
+    if value is None or isinstance(value, str | bytes | int | float | PurePath):
         return value
-    if id(value) in parents:
-        return "cycle"
-    describe = partial(_describe, parents=(*parents, id(value)))
-    if isinstance(value, list | tuple):
-        return [describe(each) for each in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+        return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    if isinstance(value, np.ndarray | pd.Index | pd.Series):
+        return _describe(value.tolist(), data)
+    if isinstance(value, pd.DataFrame):
+        return _describe(value.to_dict("split"), data)
+    if isinstance(value, list | tuple | range):
+        return [_describe(each, data) for each in value]
     if isinstance(value, set | frozenset):
-        return sorted(repr(describe(each)) for each in value)
-    if isinstance(value, dict):
-        return describe(list(value.items()))
-    if isinstance(value, partial):
-        return describe([value.func, value.args, value.keywords])
-    if isinstance(value, MethodType):
-        return describe([value.__func__, value.__self__])
-    if isinstance(value, CodeType):
-        return describe([value.co_code, value.co_consts, value.co_names])
-    if isinstance(value, FunctionType):
-        return [value.__qualname__, describe(_ingredients(value))]
-    if isinstance(value, ModuleType):
-        return [value.__name__, str(getattr(value, "__version__", ""))]
-    cls = value if isinstance(value, type) else type(value)
-    methods = [
-        member
-        for base in cls.__mro__
-        for member in vars(base).values()
-        if isinstance(member, FunctionType) and _is_users(member.__code__.co_filename)
-    ]
-    if value is cls:
-        return [cls.__qualname__, describe(methods)]
-    if methods and hasattr(value, "__dict__"):
-        return [cls.__qualname__, describe([methods, vars(value)])]
-    try:
+        return sorted(repr(_describe(each, data)) for each in value)
+    if isinstance(value, Mapping):
+        return _describe(list(value.items()), data)
+    if data or isinstance(value, slice) or _package(type(value)) == "torch":
+        return repr(value)  # of torch, only a device can be a setting
+    if isinstance(value, np.random.Generator | np.random.RandomState):
         return joblib.hash(value)
-    except Exception:  # such as a lock or an open file, which hold no setting
-        return cls.__qualname__
+    return _describe_code(value)
 
 
-def _ingredients(function: FunctionType) -> list[Any]:
-    """List a function's code and values, and the globals that a user's own names."""
-    code, cells = function.__code__, []
-    for cell in function.__closure__ or ():
-        try:
-            cells.append(cell.cell_contents)
-        except ValueError:  # a variable that has no value yet
-            cells.append(None)
-    found = [code, function.__defaults__, function.__kwdefaults__, cells]
-    if _is_users(code.co_filename):
-        names = sorted(_names(code))
-        used = [function.__globals__[n] for n in names if n in function.__globals__]
-        for module in [*used, *cells]:
-            if isinstance(module, ModuleType):
-                own = _is_users(getattr(module, "__file__", None) or _LIBRARIES[0])
-                found += [vars(module).get(name) for name in names if own]
-        found += used
-    return found
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (each for each in code.co_consts if isinstance(each, CodeType))
-    return set(code.co_names).union(*map(_names, inner))
-
-
-def _is_users(filename: str) -> bool:
-    generated = filename.startswith(("<frozen", "<decorator"))
-    return not (generated or filename.startswith(_LIBRARIES))
+def _describe_code(value: Any) -> Any:
+    """Name a function, or an object with its settings, of a versioned package."""
+    code = value if hasattr(value, "__qualname__") else type(value)
+    name = f"{getattr(code, '__module__', '')}.{code.__qualname__}"
+    if _package(code) in _VERSIONED and "<" not in name:
+        if code is value and not hasattr(value, "__self__"):
+            return name
+        if hasattr(value, "get_params"):
+            return name, _describe(value.get_params(deep=False))
+        if code is not value and hasattr(value, "__dict__"):
+            return name, _describe(vars(value))
+    raise ForeignCodeError(code.__qualname__)

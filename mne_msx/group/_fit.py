@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 import mne
@@ -11,18 +12,20 @@ import pandas as pd
 from .._data.channels import pick_channels
 from .._microstates import Microstates
 from .._support.checks import check_int, check_number, check_option
-from .._support.log import logger, warn
+from .._support.log import divert_warnings, keep_warnings, logger, warn
 from .._support.seeds import accept_random_state, as_seed
 from .._support.types import FileName, Seed, Verbose
 from .._support.versions import package_versions
 from ..cluster._methods import make_clusterer, method_name
+from ._acquisition import compare_acquisition
 from ._artifacts import summarize_artifacts
-from ._cache import lasting_seed, open_cache
+from ._cache import UNWRITABLE, lasting_seed, open_cache
 from ._common_channels import impersonal
-from ._fingerprint import digest
+from ._fingerprint import ForeignCodeError, digest, digest_step
 from ._group import Group
 from ._metadata import check_metadata
-from ._sources import Preprocess, Source, name_sources
+from ._records import Backfit
+from ._sources import Name, Preprocess, Source, name_sources
 from ._study import Study
 from ._subject import Plan
 from ._workers import Runner, merge_warnings
@@ -94,7 +97,8 @@ def fit_group(
         Stop at the first subject that fails, or list it in ``failed`` and go on.
     cache : path-like | None
         A folder that keeps each subject's fit and backfit. A later call does again
-        only those whose recording, settings or ``preprocess`` have changed.
+        only those whose settings or data have changed. ``preprocess`` still runs once
+        for each subject, because the data that it returns are what is compared.
     rng : int | Generator | RandomState | None
         The seed, also accepted as ``random_state``. Every subject gets the same one.
     n_jobs : int | None
@@ -144,13 +148,15 @@ def fit_group(
         _check_latent(clusterer, combine)
     metadata = check_metadata(metadata, list(sources))
     info = _check_info(info, picks)
-    folder = None if cache is None else open_cache(cache)
+    with keep_warnings() as of_cache:
+        folder = _check_cache(cache, method)
     rng = getattr(method, "random_state", None) if rng is None else rng
     fit["rng"] = lasting_seed(folder) if folder and rng is None else as_seed(rng)
     versions = package_versions()
-    shared = (picks, reject_by_annotation, combine == "pooled", preprocess, bool(clean))
-    key = digest(fit, shared, versions) if folder else ""
-    plan = Plan(fit, predict, *shared, folder, key)
+    shared = (picks, reject_by_annotation, combine == "pooled")
+    key = digest(fit, shared, bool(clean), versions) if folder else ""
+    step_key = digest_step(preprocess) if folder else None
+    plan = Plan(fit, predict, *shared, preprocess, bool(clean), folder, key, step_key)
 
     logger.info(f"Fitting {len(sources)} recordings with {method_name(method)}.")
     runner = Runner(on_error == "skip", n_jobs)
@@ -176,6 +182,8 @@ def fit_group(
     failed = {name: runner.failed[name] for name in sources if name in runner.failed}
     kinds = {name: each.artifacts["artifact"] for name, each in fits.items()}
     messages = [
+        *_take_cache_warning(backfits),
+        *compare_acquisition({name: fits[name].cap for name in backfits}),
         *summarize_artifacts(model, kinds, plan.clean),
         *merge_warnings({name: each.warnings for name, each in backfits.items()}),
         *(f"Subject {name} is left out: {cause}" for name, cause in failed.items()),
@@ -187,10 +195,35 @@ def fit_group(
         failed,
         settings,
         metadata,
-        study.warnings + messages,
+        of_cache + study.warnings + messages,
     )
     _tell(group, messages)
     return group
+
+
+def _check_cache(cache: FileName | None, method: Any) -> Path | None:
+    """Open the cache, unless it could return the results of an older method."""
+    if cache is None:
+        return None
+    try:
+        digest(method)
+    except ForeignCodeError as error:
+        warn(
+            f"The cache is not used, because it cannot tell whether the code of "
+            f"{error} has changed. Use a method of mne-msx or scikit-learn, or leave "
+            "out cache."
+        )
+        return None
+    return open_cache(cache)
+
+
+def _take_cache_warning(backfits: Mapping[Name, Backfit]) -> list[str]:
+    """Move the cache's failure out of the subjects' warnings: it is not theirs."""
+    found = []
+    for record in backfits.values():
+        found += [text for text in record.warnings if text.startswith(UNWRITABLE)]
+        record.warnings = [text for text in record.warnings if text not in found]
+    return found[:1]
 
 
 def _check_fit(n_states: Any, fit: dict[str, Any]) -> Any:
@@ -217,10 +250,10 @@ def _check_predict(given: Mapping[str, Any] | None, reject: bool) -> dict[str, A
         check_option("predict_params key", name, options)
     options |= {"reject_by_annotation": reject, **(given or {})}
     check_option("space", options["space"], ("sensor", "latent"))
-    with mne.use_log_level("error"):
+    with divert_warnings([]):
         trial = mne.EvokedArray(np.eye(3), mne.create_info(3, 1.0, "eeg"))
         model = Microstates.from_maps(np.eye(3), trial.info)
-        model.predict(trial, **{**options, "space": "sensor"})
+        model.predict(trial, **{**options, "space": "sensor"}, verbose="warning")
     return options
 
 

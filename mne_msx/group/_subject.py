@@ -1,6 +1,6 @@
 """The two steps that open a recording: fitting its maps, and backfitting it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,14 @@ from ._artifacts import PREFIX, name_artifacts
 from ._common_channels import cap_of
 from ._fingerprint import digest, digest_recording
 from ._records import Backfit, Fit
-from ._sources import Preprocess, Source, apply_preprocess, clean_recording, open_source
+from ._sources import (
+    Opened,
+    Preprocess,
+    Source,
+    apply_preprocess,
+    clean_recording,
+    open_source,
+)
 from ._workers import collect_warnings
 
 _POOLED = 1000  # samples that a subject gives to the pool, unless max_peaks says
@@ -38,34 +45,40 @@ class Plan:
     clean: bool
     cache: Path | None
     key: str  # the digest of all that the individual fits depend on
+    step_key: str | None  # that of preprocess, if its settings say what it does
 
 
 def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
     """Find one subject's maps, or take them from the cache."""
     with collect_warnings() as heard:
         opened, key = open_source(source), ""
+        # The user's function always runs: only its result shows what it does.
+        if plan.step_key is None:
+            opened = apply_preprocess(opened, plan.preprocess)
+        fresh = heard.copy()  # these are heard in every run, so they are not stored
         if plan.cache:
             content = digest_recording(opened.inst), opened.averaged
-            key = digest(content, n_states, plan.key)
+            key = digest(content, n_states, plan.key, plan.step_key)
             path = plan.cache / f"fit-{key}.h5"
             if known := _cache.load(path, Fit.from_state):
-                return known
-        inst, averaged, _ = apply_preprocess(opened, plan.preprocess)
-        inst, log = clean_recording(inst, averaged) if plan.clean else (inst, None)
-        recording = Recording.for_fit(
-            inst, plan.picks, plan.reject_by_annotation, averaged
-        )
-        model = Microstates(n_states, **plan.fit).fit(recording)
-        model.samples = recording.resolve_samples(model.samples)
-        samples = _draw_samples(recording, model) if plan.pooled else None
-        info = inst.info
-        cap = cap_of(info, plan.picks) if info["bads"] else model.info
-        artifacts = name_artifacts(model)
-        others = [text for text in heard if not text.startswith(PREFIX)]
-        fit = Fit(model, cap, samples, key, others, artifacts, log)
-        if plan.cache:
-            _cache.store(path, fit.to_state())
-    return fit
+                return replace(known, warnings=fresh + known.warnings)
+        if plan.step_key is not None:
+            opened = apply_preprocess(opened, plan.preprocess)
+        fit = _fit_opened(opened, n_states, plan, key)
+        fit.warnings = [t for t in heard if not (t in fresh or t.startswith(PREFIX))]
+        unstored = _cache.store(path, fit.to_state()) if plan.cache else []
+    return replace(fit, warnings=fresh + fit.warnings + unstored)
+
+
+def _fit_opened(opened: Opened, n_states: Any, plan: Plan, key: str) -> Fit:
+    inst, averaged, _ = opened
+    inst, log = clean_recording(inst, averaged) if plan.clean else (inst, None)
+    recording = Recording.for_fit(inst, plan.picks, plan.reject_by_annotation, averaged)
+    model = Microstates(n_states, **plan.fit).fit(recording)
+    model.samples = recording.resolve_samples(model.samples)
+    samples = _draw_samples(recording, model) if plan.pooled else None
+    cap = cap_of(inst.info, plan.picks) if inst.info["bads"] else model.info
+    return Fit(model, cap, samples, key, [], name_artifacts(model), log)
 
 
 def _draw_samples(recording: Recording, model: Microstates) -> FloatArray:
@@ -93,6 +106,7 @@ def backfit_subject(
             return known
     with collect_warnings() as heard:
         inst, averaged, _ = apply_preprocess(open_source(source), plan.preprocess)
+        heard.clear()  # the fit has these, and in the cache they could go out of date
         if plan.clean:  # it is deterministic, so these are the data that were fitted
             inst, _ = clean_recording(inst, averaged)
         mixing = find_mixing(cap, group.info)
@@ -120,5 +134,5 @@ def backfit_subject(
         backfit = Backfit.condense(segmentation, gev, mixing.interpolated)
     backfit.warnings = heard
     if plan.cache:
-        _cache.store(path, backfit.to_state())
+        backfit.warnings += _cache.store(path, backfit.to_state())
     return backfit

@@ -1,5 +1,6 @@
 """Running one step for every subject, wherever joblib sends it."""
 
+import logging
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -7,10 +8,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import mne
 from joblib import Parallel, delayed
 
-from .._support.log import listing, progress, warn
+from .._support.log import divert_warnings, listing, logger, one_line, progress, warn
 from ._sources import Name
 
 _T = TypeVar("_T")
@@ -20,6 +20,7 @@ _KINDS = (FileNotFoundError, OSError, ImportError, MemoryError, TypeError, Value
 
 _lock = threading.Lock()
 _heard: dict[int, list[str]] = {}  # by thread
+_levels: dict[int, int] = {}  # likewise
 _hooks = ExitStack()
 
 
@@ -27,25 +28,61 @@ _hooks = ExitStack()
 def collect_warnings() -> Iterator[list[str]]:
     """Quieten the log and collect this thread's warnings, which a worker would lose.
 
-    The log level and the warning hook belong to the whole process, so the first
-    thread in sets them and the last one out restores them.
+    The logger and the warning hook belong to the whole process, so the first thread
+    in changes them and the last one out restores them.
     """
     thread, messages = threading.get_ident(), list[str]()
     with _lock:
         if not _heard:
-            _hooks.enter_context(mne.use_log_level("warning"))
+            _hooks.enter_context(_level_by_thread())
             _hooks.enter_context(warnings.catch_warnings())
             warnings.simplefilter("always", RuntimeWarning)
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = _router(warnings.showwarning)
         _heard[thread] = messages
+        _levels[thread] = logging.WARNING
     try:
-        yield messages
+        with divert_warnings(messages):
+            yield messages
     finally:
         with _lock:
-            del _heard[thread]
+            del _heard[thread], _levels[thread]
             if not _heard:
                 _hooks.close()
+
+
+class _LevelByThread(logging.Logger):
+    """A logger whose level is each collecting thread's own.
+
+    Every ``verbose="error"``, in MNE's code or the user's, sets the level of MNE's one
+    logger, and MNE drops the warnings of all threads until it is set back.
+    """
+
+    @property
+    def level(self) -> int:
+        return _levels.get(threading.get_ident(), vars(self)["level"])
+
+    @level.setter
+    def level(self, level: int) -> None:
+        if (thread := threading.get_ident()) in _levels:
+            _levels[thread] = level
+        else:
+            vars(self)["level"] = level
+
+    def isEnabledFor(self, level: int) -> bool:
+        # The base class keeps its answers, for all threads alike.
+        off = self.disabled or self.manager.disable >= level
+        return not off and level >= self.getEffectiveLevel()
+
+
+@contextmanager
+def _level_by_thread() -> Iterator[None]:
+    original = type(logger)
+    logger.__class__ = _LevelByThread
+    try:
+        yield
+    finally:
+        logger.__class__ = original
 
 
 def _router(show: Callable[..., None]) -> Callable[..., None]:
@@ -53,7 +90,7 @@ def _router(show: Callable[..., None]) -> Callable[..., None]:
         messages = _heard.get(threading.get_ident())
         if messages is None or not issubclass(category, RuntimeWarning | UserWarning):
             show(message, category, *rest)
-        elif (text := _one_line(message)) not in messages:
+        elif (text := one_line(message)) not in messages:
             messages.append(text)
 
     return route
@@ -77,10 +114,6 @@ def merge_warnings(heard: Mapping[Name, list[str]]) -> list[str]:
     ]
 
 
-def _one_line(message: Any) -> str:
-    return " ".join(str(message).split())
-
-
 def attempt(
     step: Callable[..., _T], name: Name, skip: bool, *args: Any
 ) -> tuple[_T | None, str | None]:
@@ -89,7 +122,7 @@ def attempt(
         return step(*args), None
     except Exception as error:  # a user's preprocess can raise anything
         kind = next((k for k in _KINDS if isinstance(error, k)), RuntimeError)
-        cause = _one_line(error)
+        cause = one_line(error)
         if not (cause and isinstance(error, kind)):
             cause = f"{type(error).__name__}: {cause}".removesuffix(": ")
         if skip:

@@ -4,6 +4,7 @@ There are no biases and the activation is odd, so negating an image negates ever
 layer. The code, the bottleneck's outer product with itself, is then the same for both.
 """
 
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -32,6 +33,7 @@ _KERNEL = 4
 _HALVE = {"stride": 2, "padding": 1}
 _WIDTH = 0.1  # of the Student-t kernel, as a squared distance between codes
 _BATCH = 1024  # samples that pass through the network at a time, outside training
+_turn = threading.RLock()
 
 
 def initial_weights(
@@ -65,7 +67,6 @@ def check_device(device: Any) -> torch.device:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    torch.get_num_threads()  # PyTorch sizes its pool on first use: not under our limit
     return ThreadpoolController()
 
 
@@ -75,8 +76,13 @@ def own_modes() -> Iterator[None]:
 
     The steps are too small to share: threads wait for each other, for long on a busy
     machine, and their number would change the sums' rounding and so the result.
+
+    Python threads take turns here. The limit on BLAS is the whole process's, so one
+    would otherwise take another's limit for the caller's setting, and restore that.
     """
+    torch.get_num_threads()  # a thread sizes its pool on first use: not under our limit
     with (
+        _turn,
         _thread_pools().limit(limits=1),
         torch.inference_mode(False),
         torch.enable_grad(),

@@ -1,0 +1,52 @@
+"""Differences between recordings that would pass for differences between subjects."""
+
+from collections.abc import Callable, Mapping
+
+import mne
+
+from .._support.log import listing
+from ._sources import Name
+
+
+def compare_acquisition(infos: Mapping[Name, mne.Info]) -> list[str]:
+    """Word a warning if the sampling rates differ, and another if the filters do."""
+    messages = []
+    if rates := _differences(infos, lambda info: _hertz(info["sfreq"])):
+        messages.append(
+            f"The recordings have different sampling rates: {rates}. Durations and "
+            "occurrences depend on the rate, so the subjects are not comparable. "
+            "Resample them to one rate."
+        )
+    if filters := _differences(infos, _band):
+        messages.append(
+            f"The recordings have different filters: {filters}. Durations and "
+            "occurrences depend on the band, so the subjects are not comparable. "
+            "Filter them to a band that they all contain."
+        )
+    return messages
+
+
+def _hertz(frequency: float) -> str:
+    # Four digits hide a file's rounding, and the drift of an amplifier's clock.
+    return f"{float(f'{frequency:.4g}'):g} Hz"
+
+
+def _band(info: mne.Info) -> str:
+    edges = []
+    if info["highpass"]:
+        edges.append(f"high-pass {_hertz(info['highpass'])}")
+    if info["lowpass"] < 0.9999 * info["sfreq"] / 2:
+        edges.append(f"low-pass {_hertz(info['lowpass'])}")
+    return " and ".join(edges) or "none"
+
+
+def _differences(
+    infos: Mapping[Name, mne.Info], describe: Callable[[mne.Info], str]
+) -> str:
+    """List each value with its subjects, or return "" if there is only one."""
+    subjects: dict[str, list[Name]] = {}
+    for name, info in infos.items():
+        subjects.setdefault(describe(info), []).append(name)
+    if len(subjects) < 2:
+        return ""
+    return "; ".join(f"{key} ({listing(names, 5)})" for key, names in subjects.items())
