@@ -32,7 +32,8 @@ def test_a_clean_recording_passes(ms, raw):
     assert list(found)[:2] == ["Verdict", "Warnings"]
     assert "No problem was found" in found["Verdict"]
     assert "no warning" in found["Warnings"]
-    assert np.isfinite(ms.template_corr_[:2]).all()
+    assert (ms.template_corr_[:2] < 0.8).all()
+    assert "weak (r < 0.8) for A, D" in found["Quality of the maps"]
     for name, r in zip(ms.names_[:2], ms.template_corr_[:2], strict=True):
         assert f"{r:.2f}" in found["Quality of the maps"]
         assert f"{name} (r = {r:.2f})" in found["Methods"]

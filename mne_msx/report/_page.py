@@ -12,6 +12,7 @@ from .._data.positions import can_locate
 from .._microstates import Microstates
 
 _TAGS = ("microstates",)
+_GOOD_MATCH = 0.8
 
 
 class Page:
@@ -58,6 +59,11 @@ def _describe_states(microstates: Microstates) -> str:
         else "A high correlation does not prove that a map is a brain state: a blink "
         "correlates well with class C."
     )
+    if corr is not None and len(weak := quality.index[corr < _GOOD_MATCH]):
+        note += (
+            f" The match is weak (r < {_GOOD_MATCH}) for {', '.join(weak)}. Each name "
+            "is given only once, so such a map may be closer to another class."
+        )
     return html_table(table.loc[:, (table != "").any()]) + paragraph(note)
 
 
