@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._maths.segments import (
     find_segments,
     mark_breaks,
+    merge_epochs,
     state_parameters,
     transition_matrix,
 )
@@ -28,6 +29,7 @@ from ._support.html import summary_table
 from ._support.log import warn
 from ._support.seeds import accept_random_state, as_generator
 from ._support.types import FileName, FloatArray, IntArray, Seed
+from .io._frames import decode_frame, encode_frame
 from .io._hdf5 import read_state, write_state
 from .sequence._complexity import MEASURES, measure_all
 from .sequence._information import information_curve, surrogate_curves
@@ -64,6 +66,10 @@ class Segmentation:
         ignored; NaN where it has no label.
     conditions : list of str | None
         Each epoch's event name.
+    selection : array of int | None
+        Each epoch's number before any were dropped, as in ``epochs.selection``.
+    metadata : DataFrame | None
+        A copy of ``epochs.metadata``, indexed by ``selection``.
     settings : dict
         The arguments of the backfit.
     """
@@ -74,8 +80,11 @@ class Segmentation:
     gfp: FloatArray | None = None
     corr: FloatArray | None = None
     conditions: list[str] | None = None
+    selection: IntArray | None = None
+    metadata: pd.DataFrame | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     _breaks: IntArray  # on the flat axis; see _maths/segments.py
+    _starts: IntArray | None = None  # of epochs in their recording, if some overlap
     _ch_type: str | None = None
     _tmin: float = 0.0
     _first_time: float = 0.0
@@ -136,26 +145,40 @@ class Segmentation:
         return groups, names.rename(by)
 
     def _sequences(self, by: str | None = None) -> tuple[list[IntArray], pd.Index]:
-        """Give each group's labels in one row, with a −1 at joins and epoch ends."""
+        """Give each group's labels in one row, with a −1 at joins and epoch ends.
+
+        Samples that a group's epochs share are in it once.
+        """
         groups, names = self._groups(by)
+        members = [np.flatnonzero(groups == group) for group in range(len(names))]
+        if self._starts is not None and by != "epoch":
+            is_break = np.zeros_like(self.labels)
+            is_break.flat[self._breaks] = 1
+            is_break[:, 0] = 0
+            both = np.stack([self.labels, is_break], axis=1)
+            return [merge_epochs(both[i], self._starts[i]) for i in members], names
         flat = mark_breaks(self.labels.ravel(), self._breaks)
         starts = np.arange(1, len(groups)) * self.labels.shape[-1]
         epochs = np.split(flat, starts + np.searchsorted(self._breaks, starts))
-        members = (np.flatnonzero(groups == group) for group in range(len(names)))
         return [np.concatenate([epochs[i] for i in each]) for each in members], names
 
     def _state_index(self, name: str, by: str | None, groups: pd.Index) -> pd.Index:
         states = pd.Index(self.names, name=name)
         return states if by is None else pd.MultiIndex.from_product([groups, states])
 
-    def get_parameters(self, by: str | None = None) -> pd.DataFrame:
+    def get_parameters(
+        self, by: str | None = None, *, metadata: bool = False
+    ) -> pd.DataFrame:
         """Tabulate the states' parameters.
 
         Parameters
         ----------
         by : None | "epoch" | "condition"
-            Add that index level. Epochs are counted from 0, and a condition pools
-            its epochs' samples.
+            Add that index level. Epochs are counted from 0, as in ``epochs[i]``, and
+            a condition pools its epochs' samples.
+        metadata : bool
+            With ``by="epoch"``, add each epoch's ``selection`` and its row of
+            :attr:`metadata` as the first columns.
 
         Returns
         -------
@@ -176,10 +199,32 @@ class Segmentation:
             len(self.names),
             groups,
         )
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {name: values.ravel() for name, values in columns.items()},
             self._state_index("state", by, names),
         )
+        if metadata:
+            table = self._add_metadata(table, by)
+        if by == "epoch" and self._starts is not None:
+            table.attrs["overlapping_epochs"] = True
+        return table
+
+    def _add_metadata(self, table: pd.DataFrame, by: str | None) -> pd.DataFrame:
+        """Put each epoch's selection and metadata before a table's columns."""
+        if by != "epoch" or self.selection is None:
+            raise ValueError(
+                "metadata=True needs by='epoch' and labels that know their epochs' "
+                f"selection, but by={by!r} and selection is "
+                f"{'unknown' if self.selection is None else 'known'}. Predict on an "
+                "mne.Epochs, and pass by='epoch'."
+            )
+        epoch = table.index.get_level_values("epoch").to_numpy()
+        parts = [pd.DataFrame({"selection": self.selection[epoch]}, table.index)]
+        if self.metadata is not None:
+            taken = {"subject", "selection", *table.index.names, *table}
+            rows = self.metadata.iloc[epoch].set_axis(table.index)
+            parts += [rows.rename(columns={c: f"{c}_metadata" for c in taken})]
+        return pd.concat([*parts, table], axis=1)
 
     def get_transitions(
         self,
@@ -192,9 +237,12 @@ class Segmentation:
 
         Parameters
         ----------
-        stat : "probability" | "count" | "expected"
-            The share of a state's steps that go to each state (zeros if it makes
-            none), their number, or the shares that a random order would give.
+        stat : "probability" | "count" | "expected" | "proportional"
+            The proportion of a state's transitions that go to each state (zeros if it
+            makes none), their number, or the proportions in a random order, as in
+            :meth:`get_transition_tests`. ``"proportional"`` is the literature's
+            formula for the last, ``n_to / (n - n_from)`` for numbers of segments. It
+            expects too few transitions to common states.
         ignore_repeats : bool
             Count steps between segments, or between samples.
         by : None | "epoch" | "condition"
@@ -205,7 +253,7 @@ class Segmentation:
         transitions : DataFrame
             From the row's state to the column's.
         """
-        check_option("stat", stat, ("probability", "count", "expected"))
+        check_option("stat", stat, ("probability", "count", "expected", "proportional"))
         sequences, names = self._sequences(by)
         tables = [
             transition_matrix(s, len(self.names), stat, ignore_repeats)
@@ -381,7 +429,8 @@ class Segmentation:
         -------
         labels : array of int, shape (n_labels,)
             One row. Unlike ``labels``, it has a −1 inserted at each join of
-            recordings and between epochs.
+            recordings and between epochs. Overlapping epochs are merged in the order
+            of time, so that each sample counts once.
         """
         (labels,), _ = self._sequences()
         return drop_repeats(labels) if ignore_repeats else labels
@@ -652,11 +701,21 @@ class Segmentation:
         write_state(fname, "segmentation", self._to_state(), overwrite)
 
     def _to_state(self) -> dict[str, Any]:
-        return {f.name.lstrip("_"): getattr(self, f.name) for f in fields(self)}
+        state = {f.name.lstrip("_"): getattr(self, f.name) for f in fields(self)}
+        if self.metadata is not None:
+            state["metadata"] = _encode_metadata(self.metadata)
+        return state
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Self:
-        state = {"warnings": [], **state}
+        optional = dict.fromkeys(["selection", "metadata", "starts"])
+        state = {"warnings": [], **optional, **state}
+        if isinstance(state["metadata"], str):
+            state["metadata"] = decode_frame(state["metadata"])
+        if state["metadata"] is not None:
+            table = state["metadata"].reset_index(drop=True)
+            table = table.reindex(range(len(state["selection"])))  # if it has no column
+            state["metadata"] = table.set_axis(state["selection"])
         self = cls(**{f.name: state[f.name.lstrip("_")] for f in fields(cls)})
         check_labels(self.labels, len(self.names))
         return self
@@ -678,6 +737,21 @@ class Segmentation:
     def _repr_html_(self) -> str:
         table = self.get_parameters().to_html(float_format="{:.3g}".format)
         return summary_table("Segmentation", self._facts()) + table
+
+
+def _encode_metadata(metadata: pd.DataFrame) -> str:
+    """Encode epochs' metadata, with columns of arbitrary objects as their text."""
+    table = metadata.reset_index(drop=True)
+    for i, name in enumerate(table.columns):
+        try:
+            encode_frame(table.iloc[:, [i]])
+        except TypeError:
+            warn(
+                f"The column {name!r} of the epochs' metadata holds objects that are "
+                "not plain data, and is kept as text. Convert it to silence this."
+            )
+            table.isetitem(i, table.iloc[:, i].map(str))
+    return encode_frame(table)
 
 
 def read_segmentation(fname: FileName) -> Segmentation:

@@ -31,7 +31,7 @@ def test_transitions_worked_by_hand():
     )
     assert_allclose(WORKED.get_transitions().loc["A"], [0, 0.5, 0.5, 0])
     expected = [[0, 2 / 3, 1 / 3, 0], [2 / 3, 0, 1 / 3, 0], [0.5, 0.5, 0, 0], zero]
-    assert_allclose(WORKED.get_transitions("expected"), expected)
+    assert_allclose(WORKED.get_transitions("proportional"), expected)
     assert_allclose(
         WORKED.get_transitions("expected", False).loc["A"] * 8, [2, 4, 2, 0]
     )

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import mne
 import numpy as np
 
+from .._maths.dropouts import find_dropouts
 from .._maths.gfp import measure_field, peak_indices
 from .._maths.segments import find_spans
 from .._support.checks import check_option
 from .._support.log import listing, progress, warn
 from .._support.types import BoolArray, FloatArray, IntArray
 from .channels import find_fitted_channels, is_eeg, pick_channels
+from .epochs import annotations_per_epoch, overlapping_starts
 from .mixing import Mixing
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
@@ -26,6 +28,7 @@ _CHUNK_ON_DISK = 2**22
 _MAX_FLOAT64 = 2**25  # values; a larger set of samples is kept in float32
 # The annotations by which MNE, EEGLAB and BrainVision mark a join.
 BOUNDARIES = ("edge", "bad boundary", "boundary", "new segment")
+_NUMERIC_BOUNDARIES = ("-99", "-99.0")  # EEGLAB's, where event types are numbers
 _MAX_SLOW_SHARE = 0.8
 
 
@@ -33,7 +36,7 @@ class Scan(NamedTuple):
     """What one pass over a recording finds."""
 
     gfp: FloatArray  # of each sample; NaN outside the spans
-    spans: IntArray  # rows of (start, stop): good, finite and not flat
+    spans: IntArray  # rows of (start, stop): good, finite, not flat, no dropout
     corr: FloatArray  # samples × maps, under the polarity setting; only in the spans
 
 
@@ -184,6 +187,11 @@ class Recording:
         if self.kind == "epochs":
             names = {code: name for name, code in self.inst.event_id.items()}
             axes["conditions"] = [names.get(c, str(c)) for c in self.inst.events[:, 2]]
+            axes["selection"] = np.array(self.inst.selection, np.int64)
+            if (metadata := self.inst.metadata) is not None:
+                axes["metadata"] = metadata.copy()
+            if not self.averaged:
+                axes["starts"] = overlapping_starts(self.inst, self.read)
         return axes
 
     def _annotations(self) -> Iterator[tuple[int, float, float, str]]:
@@ -191,10 +199,13 @@ class Recording:
         if self.kind == "raw":
             own = self.inst.annotations
             onsets = own.onset - self.inst.first_time
-            for row in zip(onsets, own.duration, own.description, strict=True):
+            durations = np.nan_to_num(own.duration)
+            for row in zip(onsets, durations, own.description, strict=True):
                 yield 0, *row
         elif self.kind == "epochs" and self.inst.annotations:
-            for epoch, rows in enumerate(self.inst.get_annotations_per_epoch()):
+            own = self.inst.annotations.copy()
+            own.duration[np.isnan(own.duration)] = 0
+            for epoch, rows in enumerate(annotations_per_epoch(self.inst, own)):
                 for onset, duration, text, *_ in rows:
                     yield epoch, onset - self.inst.times[0], duration, text
 
@@ -204,14 +215,18 @@ class Recording:
         breaks = set(range(0, good.size, n_times))
         for epoch, onset, duration, text in self._annotations():
             bad = reject and text.lower().startswith("bad")
-            if bad or text.lower().startswith(BOUNDARIES):
+            if bad:
                 start, stop = (
-                    min(max(round(t * self.sfreq), 0), n_times)
+                    round(min(max(t * self.sfreq, 0), n_times))
                     for t in (onset, onset + duration)
                 )
                 breaks.add(epoch * n_times + start)
-                if bad:
-                    good[epoch, start:stop] = False
+                good[epoch, start:stop] = False
+            elif text.lower().startswith(BOUNDARIES) or text in _NUMERIC_BOUNDARIES:
+                # EEGLAB puts a boundary halfway between two samples. Its duration is
+                # that of the data that were cut out, and covers none that are left.
+                start = int(min(max(onset * self.sfreq + 0.51, 0), n_times))
+                breaks.add(epoch * n_times + start)
         return good.ravel(), np.array(sorted(breaks - {0, good.size}), np.intp)
 
     def read(self, start: int, stop: int) -> FloatArray:
@@ -276,9 +291,28 @@ class Recording:
             np.abs(corr, out=corr)
         finite = np.isfinite(gfp)
         self._report_not_finite(self.good & ~finite)
-        usable = self.good & finite & (gfp > 0)
+        gfp[~(self.good & finite)] = np.nan
+        if not self.averaged:  # an average has no dropouts, and may well be slow
+            self._remove_dropouts(gfp)
+        usable = gfp > 0
         gfp[~usable] = np.nan
         return Scan(gfp, find_spans(usable, self.breaks), corr)
+
+    def _remove_dropouts(self, gfp: FloatArray) -> None:
+        """Set the GFP of dropouts to zero, like that of flat samples."""
+        found = find_dropouts(gfp, self.breaks, self.sfreq, self.read, self.center)
+        found = found[[gfp[start:stop].any() for start, stop in found]]
+        for start, stop in found:
+            gfp[start:stop] = 0
+        if len(found):
+            epoch, sample = divmod(int(found[0, 0]), self.shape[-1])
+            where = f"at {sample / self.sfreq:.1f} s"
+            warn(
+                f"The signal stands still for {np.diff(found).sum() / self.sfreq:.3g} "
+                f"s in all, first {f'in epoch {epoch}' if self.shape[1:] else where}, "
+                "as in a dropout. These samples are treated as bad data. Annotate them "
+                "as BAD before filtering to silence this."
+            )
 
     def _report_not_finite(self, broken: BoolArray) -> None:
         n_broken = int(broken.sum())

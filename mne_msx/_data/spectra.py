@@ -102,7 +102,8 @@ def read_windows(recording: Recording, settings: Settings) -> Windows:
         f"Using {len(X)} windows of {n_channels} channels at {len(freqs)} frequencies."
     )
     epochs, within = np.divmod(onsets, recording.shape[-1])
-    times = recording.describe()["tmin"] + (within + length / 2) / sfreq
+    tmin = recording.inst.times[0] if recording.kind == "epochs" else 0.0
+    times = tmin + (within + length / 2) / sfreq
     return Windows(X, times, epochs if recording.kind == "epochs" else None, freqs)
 
 

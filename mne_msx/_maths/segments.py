@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.types import BoolArray, FloatArray, IntArray
+from .random_order import expected_transitions
 
 
 class Segments(NamedTuple):
@@ -42,6 +43,28 @@ def mark_breaks(labels: IntArray, breaks: IntArray) -> IntArray:
     return np.insert(labels, breaks, -1)
 
 
+def merge_epochs(epochs: IntArray, starts: IntArray) -> IntArray:
+    """Lay overlapping epochs' labels in the order of time, with each sample once.
+
+    ``epochs`` is epochs × 2 × times: the labels, and a row that is 1 at breaks. A
+    shared sample takes its label from the epoch in which it lies further from the edge.
+    A −1 separates epochs that share no sample, or that disagree where they meet.
+    """
+    order, n_times = np.argsort(starts, kind="stable"), epochs[0].shape[1]
+    parts, first = [], 0
+    for i, following in zip(order, [*order[1:], None], strict=True):
+        shift = n_times if following is None else starts[following] - starts[i]
+        stop = min((n_times + shift + 1) // 2, n_times)
+        labels, is_break = epochs[i][:, first:stop]
+        parts.append(mark_breaks(labels, np.flatnonzero(is_break)))
+        first = max(stop - shift, 0)
+        if following is not None and (
+            not first or epochs[following][0, first - 1] != epochs[i][0, stop - 1]
+        ):
+            parts.append(np.full(1, -1, labels.dtype))
+    return np.concatenate(parts)
+
+
 def count_transitions(
     labels: IntArray, n_states: int, ignore_repeats: bool
 ) -> IntArray:
@@ -58,7 +81,15 @@ def transition_matrix(
     labels: IntArray, n_states: int, stat: str, ignore_repeats: bool
 ) -> FloatArray | IntArray:
     """Give transition counts, probabilities, or probabilities in a random order."""
-    if stat == "expected":
+    table: FloatArray | IntArray
+    if stat == "expected" and ignore_repeats:
+        segments = find_segments(labels)
+        bounds = np.searchsorted(segments.start, find_spans(labels >= 0))
+        counts = np.bincount(segments.state, minlength=n_states)
+        table = expected_transitions(counts, np.diff(bounds).ravel())
+        sums = table.sum(axis=1, keepdims=True)
+        return table / np.where(sums > 0, sums, 1)
+    if stat in ("expected", "proportional"):
         # What follows is one of the other states' segments, or any other sample.
         items = find_segments(labels).state if ignore_repeats else labels[labels >= 0]
         counts = np.bincount(items, minlength=n_states)

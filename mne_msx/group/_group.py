@@ -131,7 +131,10 @@ class Group:
         table = table.reset_index(drop=not any(table.index.names))
         names = pd.Index(self._backfits).repeat([len(part) for part in parts])
         table.insert(0, "subject", names)
-        return join_metadata(table, self._metadata)
+        table = join_metadata(table, self._metadata)
+        for part in parts:
+            table.attrs.update(part.attrs)
+        return table
 
     def get_segmentation(self, subject: Name) -> Segmentation:
         """Give one subject's labels.
@@ -151,13 +154,18 @@ class Group:
         self._check_subject(subject)
         return self._backfits[subject].segmentation(self._model)
 
-    def get_parameters(self, by: str | None = None) -> pd.DataFrame:
+    def get_parameters(
+        self, by: str | None = None, *, metadata: bool = False
+    ) -> pd.DataFrame:
         """Tabulate every subject's parameters, from backfitting the group's maps.
 
         Parameters
         ----------
         by : None | "epoch" | "condition"
             Give each epoch or condition its own rows, and add that column.
+        metadata : bool
+            With ``by="epoch"``, add each epoch's ``selection`` and its row of
+            ``epochs.metadata``. The subjects' metadata are always included.
 
         Returns
         -------
@@ -165,7 +173,7 @@ class Group:
             A row for each subject and state: ``subject``, the metadata, ``state``,
             and the columns of :meth:`Segmentation.get_parameters`.
         """
-        return self._stack(lambda record: record.table(self._model, by))
+        return self._stack(lambda record: record.table(self._model, by, metadata))
 
     def get_transitions(
         self,

@@ -101,9 +101,11 @@ class Backfit:
         own = {"labels": labels.reshape(self.shape), "names": list(model.names_)}
         return Segmentation._from_state({**self.frame, **own})
 
-    def table(self, model: Microstates, by: str | None) -> pd.DataFrame:
+    def table(
+        self, model: Microstates, by: str | None, metadata: bool = False
+    ) -> pd.DataFrame:
         """Give the parameters that the whole segmentation gave."""
-        table = self.segmentation(model).get_parameters(by)
+        table = self.segmentation(model).get_parameters(by, metadata=metadata)
         values = self.parameters[by or "all"][:, model._clusters]
         table[_FROM_DATA] = values.reshape(-1, len(_FROM_DATA))
         return table

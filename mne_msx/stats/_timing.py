@@ -16,6 +16,7 @@ from .._support.seeds import accept_random_state
 from .._support.types import FloatArray, IntArray, Seed, Verbose
 from ._design import null_distribution
 from ._observations import Responses, gather, read_responses
+from ._overlap import drop_overlapping
 from ._pvalues import describe_correction, p_values
 
 if TYPE_CHECKING:
@@ -87,6 +88,8 @@ def _make_timer(
     min_corr: float,
     min_duration: float,
     reject_by_annotation: bool,
+    *,
+    for_test: bool = False,
 ) -> _Timer:
     if not isinstance(microstates, Microstates):
         raise TypeError(
@@ -99,8 +102,11 @@ def _make_timer(
     check_number("min_duration", min_duration)
     if isinstance(conditions, mne.Evoked):
         conditions = {conditions.comment: conditions}
+    levels = gather(conditions, paired)
+    if for_test:
+        levels = drop_overlapping(levels, microstates.info, *window)
     responses = read_responses(
-        gather(conditions, paired),
+        levels,
         microstates.info,
         bool(paired),
         *window,
@@ -218,12 +224,17 @@ def compare_timing(
     -----
     A state that is absent from a condition is tested on its duration alone, and
     shuffles in which it is absent do not count for its onset and offset.
+
+    An epoch that shares samples between ``tmin`` and ``tmax`` with an earlier one is
+    left out, with a warning.
     """
     check_option("family", family, ("parameter", "all"))
     across = "states" if family == "parameter" else "all tests"
     corrected = describe_correction(correction, across)
     options = (runs, min_corr, min_duration, reject_by_annotation)
-    timer = _make_timer(microstates, conditions, paired, (tmin, tmax), *options)
+    timer = _make_timer(
+        microstates, conditions, paired, (tmin, tmax), *options, for_test=True
+    )
     design = timer.responses.design
 
     def statistic(members: FloatArray) -> FloatArray:

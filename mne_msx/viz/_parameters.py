@@ -91,6 +91,10 @@ def plot_transitions(table: pd.DataFrame, stat: str, axes: Any, show: bool) -> F
                 {"boxstyle": "round,pad=0.2", "fc": "white", "ec": color, "lw": 2}
             )
     ax.set(xlabel="To", ylabel="From")
-    labels = {"count": "Transitions", "expected": "Expected probability"}
+    labels = {
+        "count": "Transitions",
+        "expected": "Expected probability",
+        "proportional": "Proportional probability",
+    }
     fig.colorbar(image, ax=ax, label=labels.get(stat, "Probability"))
     return finish(fig, show)
