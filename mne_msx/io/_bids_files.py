@@ -82,9 +82,11 @@ def sidecars(
 
 def nearest_table(recording: Path, ending: str) -> Path | None:
     """Return the one table that applies, as BIDS does not merge tables."""
-    *others, last = sidecars(recording, ending) or [None]
-    for other in filter(None, others):
-        if last and other.parent == last.parent and labels(other).keys() - labels(last):
+    if not (found := sidecars(recording, ending)):
+        return None
+    *others, last = found
+    for other in others:
+        if other.parent == last.parent and labels(other).keys() - labels(last):
             raise ValueError(
                 f"Both {other} and {last.name} apply to {recording.name}, but BIDS "
                 "allows one in a folder. Remove or rename the other."

@@ -46,7 +46,8 @@ def test_egi_simple_binary(tmp_path):
 def test_missing_package_is_named(tmp_path, monkeypatch, name, package):
     monkeypatch.setitem(sys.modules, package, None)
     (tmp_path / name).write_bytes(b"RIFF" + bytes(20_000))
-    (tmp_path / "a.cdt.dpa").write_text("FileVersion = 804")
+    header = "FileVersion = 804\nSampleFreqHz = 100\nSampleTimeUsec = 10000\n"
+    (tmp_path / "a.cdt.dpa").write_text(header)
     with pytest.raises(ValueError, match=rf"package {package}.*mne-msx\[formats\]"):
         read_recording(tmp_path / name)
 
