@@ -1,7 +1,5 @@
-"""Channel names: their usual spelling, matching by name, and choosing channels."""
+"""Choosing the channels to fit, and finding them again in other data."""
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,62 +9,37 @@ from numpy.typing import ArrayLike
 
 from .._support.log import listing, warn
 from .._support.types import FloatArray
+from .names import bipolar, is_eeg, match_names, not_eeg, usual_name
+from .positions import same_electrodes
 
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_DECORATION = re.compile(r"^EEG[\s_:-]+|[\s_-]+(REF\d?|LE|AR|AVG?|CAR)$|[.\s]+$")
-_NOT_EEG = re.compile(r"EOG|ECG|EKG|EMG|EXG|^POL\b|S[AP]O2|^(RESP|GSR|PLET|PHOTIC)")
-_DATA_TYPES = (
+__all__ = [
+    "DATA_TYPES",
+    "check_maps",
+    "find_fitted_channels",
+    "is_eeg",
+    "match_names",
+    "not_eeg",
+    "pending_projectors",
+    "pick_channels",
+    "usual_name",
+]
+
+DATA_TYPES = (
     *("eeg", "mag", "grad", "csd", "ecog", "seeg", "dbs"),
     *("hbo", "hbr", "fnirs_cw_amplitude", "fnirs_od"),
 )
 
 
-def usual_name(name: str) -> str:
-    """Reduce ``Fc5.``, ``EEG Fp1-Ref``, ``T3`` or ``T7/T3`` to 10-05 capitals."""
-    bare = _DECORATION.sub("", name.strip().upper())
-    parts = {_OLD_NAMES.get(part, part) for part in bare.split("/")}
-    return parts.pop() if len(parts) == 1 else bare
+def pick_channels(
+    info: mne.Info, picks: Any, minimum: int = 3, *, signals: bool = True
+) -> list[int]:
+    """Choose the channels to fit: good ones, of one type, in the order of ``info``.
 
-
-def match_names(wanted: Sequence[str], available: Sequence[str]) -> dict[str, int]:
-    """Find where each wanted name is among the available ones.
-
-    Exact names match first, then usual names that only one channel on each side
-    has. Names without a match are left out.
+    ``signals`` says that data will be read from them, so that projectors matter.
     """
-    index = {name: i for i, name in enumerate(available)}
-    found = {name: index.pop(name) for name in wanted if name in index}
-    seekers, candidates = defaultdict(list), defaultdict(list)
-    for name in wanted:
-        if name not in found:
-            seekers[usual_name(name)].append(name)
-    for name, i in index.items():
-        candidates[usual_name(name)].append(i)
-    for key, names in seekers.items():
-        if len(names) == len(candidates[key]) == 1:
-            found[names[0]] = candidates[key][0]
-    return {name: found[name] for name in wanted if name in found}
-
-
-def not_eeg(info: mne.Info) -> list[str]:
-    """List the channels typed as EEG whose names say that they are something else."""
-    return [
-        name
-        for name, kind in zip(info.ch_names, info.get_channel_types(), strict=True)
-        if kind == "eeg" and _NOT_EEG.search(name.upper())
-    ]
-
-
-def is_eeg(info: mne.Info) -> bool:
-    """Say whether channels of one type are EEG, and so take the average reference."""
-    return mne.channel_type(info, 0) == "eeg"
-
-
-def pick_channels(info: mne.Info, picks: Any, minimum: int = 3) -> list[int]:
-    """Choose the channels to fit: good ones, of one type, in the order of ``info``."""
     kinds = info.get_channel_types()
     if picks is None:
-        present = [kind for kind in _DATA_TYPES if kind in kinds]
+        present = [kind for kind in DATA_TYPES if kind in kinds]
         if not present:
             raise ValueError(
                 f"There are no EEG or MEG channels, only {listing(sorted(set(kinds)))}."
@@ -93,9 +66,43 @@ def pick_channels(info: mne.Info, picks: Any, minimum: int = 3) -> list[int]:
         warn(
             f"{len(suspects)} channels are typed as EEG but not named like it: "
             f"{listing(suspects, 50)}. They will distort the maps. Retype them with "
-            "inst.set_channel_types, or drop them."
+            "inst.set_channel_types, or drop them. If they are scalp electrodes, set "
+            "a montage that includes them."
         )
+    if pairs := [name for name in bipolar(info) if name in names]:
+        warn(
+            f"{len(pairs)} channels are bipolar derivations: {listing(pairs, 8)}. Maps "
+            "need one common reference, so these are not topographies. Use the "
+            "referential recording, or drop these channels."
+        )
+    if signals:
+        _warn_of_projectors(info, [info.ch_names[i] for i in good])
     return good
+
+
+def pending_projectors(info: mne.Info, names: Sequence[str]) -> list[str]:
+    """List the projectors that are not yet applied and would change these channels.
+
+    The average reference is not among them, as EEG takes it in any case.
+    """
+    pending = []
+    for proj in info["projs"]:
+        average = proj["kind"] == mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+        if proj["active"] or average or proj["desc"].startswith("Average EEG ref"):
+            continue
+        columns = np.isin(proj["data"]["col_names"], names)
+        if np.atleast_2d(proj["data"]["data"])[:, columns].any():
+            pending.append(proj["desc"])
+    return pending
+
+
+def _warn_of_projectors(info: mne.Info, names: Sequence[str]) -> None:
+    if pending := pending_projectors(info, names):
+        warn(
+            f"{len(pending)} projectors are not applied yet, so the data still hold "
+            f"what they would remove: {listing(pending, 8)}. Call inst.apply_proj() "
+            "first, or discard them with inst.del_proj()."
+        )
 
 
 def _resolve(info: mne.Info, picks: Any) -> list[int]:
@@ -120,11 +127,22 @@ def _resolve(info: mne.Info, picks: Any) -> list[int]:
     return sorted({int(i) for i in stand_in.get_data(picks)[:, 0]})
 
 
-def find_fitted_channels(model: mne.Info, info: mne.Info) -> list[int]:
-    """Find a model's channels in other data, in the model's order."""
+def find_fitted_channels(
+    model: mne.Info, info: mne.Info, *, signals: bool = True
+) -> list[int]:
+    """Find a model's channels in other data, in the model's order.
+
+    ``signals`` is as in :func:`pick_channels`.
+    """
     ch_names = model.ch_names
-    found = match_names(ch_names, info.ch_names)
+    found = same_electrodes(model, info)
     fitted = f"The model was fitted on {len(ch_names)} channels, but"
+    if not found and match_names(ch_names, info.ch_names):
+        raise ValueError(
+            f"{fitted} the channels with the same names are at other positions here, "
+            "so they are different electrodes. Interpolate the data to the model's "
+            "montage with inst.interpolate_to, or correct the montage if it is wrong."
+        )
     if missing := [name for name in ch_names if name not in found]:
         raise ValueError(
             f"{fitted} {len(missing)} are missing here (or match several names): "
@@ -146,6 +164,8 @@ def find_fitted_channels(model: mne.Info, info: mne.Info) -> list[int]:
             f"{fitted} {len(other)} are not of type {kind} here: {listing(other)}. "
             "Correct that with inst.set_channel_types, or fit again on these data."
         )
+    if signals:
+        _warn_of_projectors(info, names)
     return list(found.values())
 
 
@@ -158,7 +178,7 @@ def check_maps(maps: ArrayLike, info: mne.Info) -> tuple[FloatArray, mne.Info]:
     values = np.array(maps, dtype=float, ndmin=2)
     n_channels = len(info.ch_names)
     one_type = len(set(info.get_channel_types())) == 1
-    picks = pick_channels(info, "all" if one_type else None)
+    picks = pick_channels(info, "all" if one_type else None, signals=False)
     if (
         values.ndim != 2
         or not len(values)

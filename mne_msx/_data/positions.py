@@ -4,14 +4,18 @@ from functools import cache
 
 import mne
 import numpy as np
+from scipy.linalg import orthogonal_procrustes
 
 from .._maths.maps import unit
 from .._support.log import listing, logger, warn
 from .._support.types import BoolArray, FloatArray
-from .channels import is_eeg, match_names, usual_name
+from .names import is_eeg, match_names, net_size, ten_five_names, usual_names
 
 _MIN_LOCATED = 4
 _SAME_PLACE = 20.0  # degrees between two caps' electrodes of one name, in the median
+_SAME_SHAPE = 15.0  # degrees left between two montages once one is turned, likewise
+_MISPLACED = 25.0  # degrees between electrodes and their 10-05 places, likewise
+_FAR = 55.0  # degrees between a single electrode and its 10-05 place
 _HEAD_CENTER = np.array([0.0, 0.0, 0.04])  # MNE's default origin, in metres
 
 
@@ -38,7 +42,7 @@ def _from_names(info: mne.Info) -> mne.Info:
     """Copy ``info`` with the positions that its names stand for."""
     standard = standard_montage().get_positions()
     known = {name.upper(): xyz for name, xyz in standard.pop("ch_pos").items()}
-    keys = [usual_name(name) for name in info.ch_names]
+    keys = usual_names(info.ch_names)
     ch_pos = {
         name: known[key]
         for name, key in zip(info.ch_names, keys, strict=True)
@@ -50,13 +54,70 @@ def _from_names(info: mne.Info) -> mne.Info:
     return info.copy().set_montage(montage, on_missing="ignore", verbose="error")
 
 
+@cache
+def _standard_places() -> dict[str, FloatArray]:
+    """Return the 10-05 positions in head coordinates, by their names in capitals."""
+    montage = standard_montage()
+    info = mne.create_info(montage.ch_names, 1.0, "eeg")
+    info.set_montage(montage, verbose="error")
+    return dict(zip(map(str.upper, info.ch_names), coordinates(info), strict=True))
+
+
+def _gaps(a: FloatArray, b: FloatArray) -> FloatArray:
+    """Compute the angles between paired points, seen from their centroids."""
+    return degrees((unit(a - a.mean(axis=0)) * unit(b - b.mean(axis=0))).sum(axis=1))
+
+
+def _find_turn(xyz: FloatArray, target: FloatArray) -> FloatArray | None:
+    """Find the rotation or reflection that takes points to others, if it is certain."""
+    xyz, target = xyz - xyz.mean(axis=0), target - target.mean(axis=0)
+    spread = np.linalg.svd(xyz, compute_uv=False)
+    if len(xyz) < 6 or spread[2] <= 0.15 * spread[0]:  # a plane fits its mirror image
+        return None
+    turn: FloatArray = orthogonal_procrustes(xyz, target)[0]
+    gaps = _gaps(xyz @ turn, target)
+    if np.median(gaps) > _SAME_SHAPE or np.quantile(gaps, 0.9) > 2 * _SAME_SHAPE:
+        return None
+    # Where only the axes are exchanged, keep the montage's own slight tilt.
+    exchange = np.where(np.abs(turn) > 0.9, np.sign(turn), 0.0)
+    return exchange if np.count_nonzero(exchange) == 3 else turn
+
+
+def _oriented(info: mne.Info) -> tuple[mne.Info, list[str]]:
+    """Turn positions to agree with their 10-05 names, and list those that do not."""
+    standard, located = _standard_places(), _has_position(info)
+    keys = enumerate(ten_five_names(info.ch_names))
+    named = {i: standard[key] for i, key in keys if located[i] and key in standard}
+    if len(named) < _MIN_LOCATED or not is_eeg(info):
+        return info, []
+    rows, target = list(named), np.array(list(named.values()))
+    expected = unit(target - _HEAD_CENTER)
+
+    def errors(xyz: FloatArray) -> FloatArray:
+        # Each view can mislead on a small patch of the scalp, so both must agree.
+        own = unit(xyz[rows] - fit_sphere(xyz[located])[0])
+        seen = degrees((own * expected).sum(axis=1))
+        return np.minimum(seen, _gaps(xyz[rows], target))
+
+    xyz = coordinates(info)
+    gaps = errors(xyz)
+    if np.median(gaps) > _MISPLACED:
+        turn = _find_turn(xyz[rows], target)
+        if turn is None:
+            return info, [info.ch_names[i] for i in np.array(rows)[gaps > _MISPLACED]]
+        info, gaps = info.copy(), errors(xyz @ turn)
+        for ch in info["chs"]:  # the electrode and its reference
+            ch["loc"][:6] = (ch["loc"][:6].reshape(2, 3) @ turn).ravel()
+    return info, [info.ch_names[i] for i in np.array(rows)[gaps > _FAR]]
+
+
 def _best_located(info: mne.Info) -> tuple[mne.Info, BoolArray]:
     located = _has_position(info)
-    if not located.all() and is_eeg(info):
+    if not _enough(located) and is_eeg(info):
         named = _from_names(info)
-        if not _enough(located) and _has_position(named).sum() > located.sum():
+        if _has_position(named).sum() > located.sum():
             return named, _has_position(named)
-    return info, located
+    return _oriented(info)[0], located
 
 
 def _enough(located: BoolArray) -> bool:
@@ -74,7 +135,8 @@ def locate(
     """Give the channels that have positions, from ``info`` or else from their names.
 
     Also gives a mask of them. ``purpose`` opens the error, as in "Plotting maps".
-    With ``partial``, up to half the channels may be left out, with a warning.
+    Positions in other axes are turned to agree with their 10-05 names. With
+    ``partial``, up to half the channels may be left out, with a warning.
     """
     best, located = _best_located(info)
     lost = [name for name, ok in zip(info.ch_names, located, strict=True) if not ok]
@@ -90,9 +152,18 @@ def locate(
             f"{listing(lost, 8)}. Set a montage with inst.set_montage before fitting, "
             "or with model.info.set_montage afterwards."
         )
-    if best is not info:
+    if best is not info and _enough(_has_position(info)):
+        logger.info("Turning the montage so that it agrees with its 10-05 names.")
+    elif best is not info:
         logger.info(
             "No montage is set: taking positions from the channels' 10-05 names."
+        )
+    if misplaced := _oriented(best)[1]:
+        warn(
+            f"The positions of {len(misplaced)} channels contradict their 10-05 names: "
+            f"{listing(misplaced, 8)}. {purpose} relies on them, and may be wrong. Set "
+            "a correct montage with inst.set_montage, or use the names alone with "
+            "inst.set_montage(None)."
         )
     if lost:
         warn(
@@ -145,12 +216,39 @@ def same_electrodes(wanted: mne.Info, available: mne.Info) -> dict[str, int]:
     matches if the positions show that equal names are different electrodes.
     """
     found = match_names(wanted.ch_names, available.ch_names)
-    own, other = [wanted.ch_names.index(name) for name in found], list(found.values())
-    a, b = (np.nan_to_num(coordinates(info)) for info in (wanted, available))
-    if not (is_eeg(wanted) and a.any() and b.any()) or np.allclose(a[own], b[other]):
+    if not found or not is_eeg(wanted):
         return found
+    own, other = [wanted.ch_names.index(name) for name in found], list(found.values())
+    both = _has_position(wanted)[own] & _has_position(available)[other]
+    if both.sum() < _MIN_LOCATED:
+        _warn_of_nets(wanted, available)
+        return found
+    own, other = np.array(own)[both].tolist(), np.array(other)[both].tolist()
+    if np.allclose(coordinates(wanted)[own], coordinates(available)[other]):
+        return found
+    eeg = mne.pick_types(available, eeg=True, exclude=()).tolist()
+    if not set(other) <= set(eeg):
+        return found
+    if len(eeg) < len(available.ch_names):  # other sensors are not on the scalp
+        available = mne.pick_info(available, eeg, verbose="error")
+        other = [eeg.index(i) for i in other]
+    a, b = (coordinates(_oriented(info)[0]) for info in (wanted, available))
     gaps = degrees((places(wanted)[own] * places(available)[other]).sum(axis=1))
-    return {} if np.isfinite(gaps).any() and np.nanmedian(gaps) > _SAME_PLACE else found
+    # On a small patch of the scalp, the head's centre and so the first gaps are unsure.
+    apart = np.median(np.fmin(gaps, _gaps(a[own], b[other]))) > _SAME_PLACE
+    # One montage may come in two systems of axes.
+    return {} if apart and _find_turn(a[own], b[other]) is None else found
+
+
+def _warn_of_nets(a: mne.Info, b: mne.Info) -> None:
+    """Warn if channels without positions seem to be from EGI nets of two sizes."""
+    sizes = net_size(a.ch_names), net_size(b.ch_names)
+    if all(sizes) and sizes[0] != sizes[1]:
+        warn(
+            f"Channels are matched by name between what seem to be nets of {sizes[0]} "
+            f"and {sizes[1]} electrodes, where equal names are different electrodes. "
+            "Set each recording's montage with inst.set_montage."
+        )
 
 
 def interpolate(

@@ -9,9 +9,10 @@ from typing import Self
 import mne
 import numpy as np
 
-from .._data.channels import match_names, not_eeg
+from .._data.channels import DATA_TYPES, pending_projectors
+from .._data.names import bipolar, is_eog, match_names, not_eeg
 from .._data.recording import Instance
-from .._support.log import listing, warn
+from .._support.log import listing, logger, warn
 from ..group._common_channels import cap_of
 from ._filter import band_pass
 
@@ -52,8 +53,9 @@ class Preparation:
         if unknown := self.unknown_exclusions(inst):
             warn(f"--exclude names {listing(unknown)}, but there is no such channel.")
         left_out = self.apply(inst)
-        if names := left_out.get("not EEG"):
-            warn(f"Left out, not EEG: {listing(names, 40)}.")
+        for why in ("not EEG", "bipolar"):
+            if names := left_out.get(why):
+                warn(f"Left out, {why}: {listing(names, 40)}.")
 
     def unknown_exclusions(self, inst: Instance) -> list[str]:
         """List the names of ``--exclude`` that a recording does not have."""
@@ -64,13 +66,18 @@ class Preparation:
         """Pick, place and filter the channels in place, and give those left out.
 
         Bad channels stay, marked, so that a study can interpolate them. EOG channels
-        that are kept come last.
+        that are kept come last. Projectors are applied.
         """
+        _require_signals(inst)
         excluded = match_names(self.exclude, inst.ch_names).values()
+        montage = [] if self.montage is None else self.montage.ch_names
         left_out = {
-            "not EEG": not_eeg(inst.info),
+            "not EEG": not_eeg(inst.info, match_names(inst.ch_names, montage)),
             "excluded": [inst.ch_names[i] for i in excluded],
         }
+        if self.picks in (None, "eeg"):
+            gone = left_out["not EEG"] + left_out["excluded"]
+            left_out["bipolar"] = _stray_bipolar(inst.info, gone)
         dropped = {name for names in left_out.values() for name in names}
         kept = self._pick(inst.info, dropped)
         kind = inst.get_channel_types(kept)[0]
@@ -85,6 +92,7 @@ class Preparation:
         inst.pick(kept + eog)
         left_out["marked bad"] = list(inst.info["bads"])
         left_out["without a number"] = _mark_empty(inst)
+        _apply_projectors(inst, kept)
         if self.montage is not None:
             _set_montage(inst, kept, self.montage)
         band_pass(inst, kept, self.l_freq, self.h_freq)
@@ -98,6 +106,12 @@ class Preparation:
             )
         info = mne.pick_info(info, rest, verbose="error")
         kinds = sorted(set(info.get_channel_types()))
+        if self.picks is None and not set(kinds).intersection(DATA_TYPES):
+            raise ValueError(
+                f"The file holds no EEG or MEG signals, only {listing(kinds)}: "
+                f"{listing(info.ch_names, 8)}. Choose the file with the recording, or "
+                "name one of these types with --picks."
+            )
         meg = {"mag", "grad"}.intersection(kinds)
         if self.picks is None and len(meg) == 2 and "eeg" not in kinds:
             raise ValueError("A fit takes one channel type. Pass --picks mag or grad.")
@@ -127,9 +141,36 @@ def _read_montage(name: str) -> mne.channels.DigMontage:
         raise ValueError(f"MNE cannot read --montage {name}: {error}") from error
 
 
+def _require_signals(inst: Instance) -> None:
+    if not inst.ch_names or not len(inst.times):
+        raise ValueError(
+            "The file holds no signals. It may hold only annotations, as a hypnogram "
+            "does, or the recording was cut short. Choose the file with the recording."
+        )
+
+
+def _stray_bipolar(info: mne.Info, gone: list[str]) -> list[str]:
+    """List a few bipolar channels to leave out, or refuse a bipolar recording."""
+    pairs = [name for name in bipolar(info) if name not in gone]
+    if pairs and 2 * len(pairs) >= len(mne.pick_types(info, eeg=True, exclude=gone)):
+        raise ValueError(
+            f"{len(pairs)} channels are bipolar derivations: {listing(pairs, 8)}. Maps "
+            "need one common reference. Export the recording in a referential montage."
+        )
+    return pairs
+
+
+def _apply_projectors(inst: Instance, names: list[str]) -> None:
+    if pending := pending_projectors(inst.info, names):
+        logger.info(f"Applying the file's projectors: {listing(pending)}.")
+        if bads := inst.info["bads"]:  # or their NaN would spread to every channel
+            inst.apply_function(lambda x: np.nan_to_num(x), picks=bads, verbose="error")
+        inst.apply_proj(verbose="error")
+
+
 def _find_eog(inst: Instance, excluded: list[str]) -> list[str]:
     """List the EOG channels, and retype those that only their names give away."""
-    named = [name for name in not_eeg(inst.info) if "eog" in name.lower()]
+    named = [name for name in not_eeg(inst.info) if is_eog(name)]
     if named:
         inst.set_channel_types(dict.fromkeys(named, "eog"))
     kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)

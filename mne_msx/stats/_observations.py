@@ -77,10 +77,12 @@ def _by_name(level: Any, items: Any) -> dict[Any, Any]:
     return named
 
 
-def find_channels(model: mne.Info, info: mne.Info, who: str) -> list[int]:
+def find_channels(
+    model: mne.Info, info: mne.Info, who: str, *, signals: bool = True
+) -> list[int]:
     """Find a model's channels in one observation, which any error names."""
     try:
-        return find_fitted_channels(model, info)
+        return find_fitted_channels(model, info, signals=signals)
     except ValueError as error:
         raise ValueError(f"{who} does not have the channels needed. {error}") from None
 
@@ -88,14 +90,15 @@ def find_channels(model: mne.Info, info: mne.Info, who: str) -> list[int]:
 def common_channels(infos: list[mne.Info], picks: Any) -> mne.Info:
     """Take the first observation's picked channels, but for those bad in any."""
     first = infos[0].copy()
-    chosen = [first.ch_names[i] for i in pick_channels(first, picks)]
+    chosen = [first.ch_names[i] for i in pick_channels(first, picks, signals=False)]
     if bad := [name for name in chosen if any(name in i["bads"] for i in infos)]:
         warn(
             f"{len(bad)} channels are bad in some observations, and are left out of "
             f"all: {listing(bad)}. Run inst.interpolate_bads() to keep them."
         )
         first["bads"] = [*first["bads"], *bad]
-    return mne.pick_info(first, pick_channels(first, picks), verbose="error")
+    kept = pick_channels(first, picks, signals=False)
+    return mne.pick_info(first, kept, verbose="error")
 
 
 def check_responses(levels: dict[Any, dict[Any, Any]]) -> list[Any]:

@@ -186,7 +186,8 @@ def _read_models(levels: dict[Any, dict[Any, Microstates]], picks: Any) -> Float
                 "or align all models to one template with min_corr=0."
             )
         rows = [model.names_.index(name) for name in first.names_]
-        maps.append(model.maps_[rows][:, find_channels(info, model.info, who)])
+        columns = find_channels(info, model.info, who, signals=False)
+        maps.append(model.maps_[rows][:, columns])
     return unit(np.array(maps), center=mne.channel_type(info, 0) == "eeg")
 
 
