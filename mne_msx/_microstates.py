@@ -492,7 +492,7 @@ class Microstates:
         Notes
         -----
         Only :meth:`save` keeps the whole model; :ref:`files` lists what each format
-        holds.
+        holds. No format holds the subject's information or the recording's date.
         """
         write_maps(fname, self._map_set(), self.gev_, overwrite)
 
@@ -743,6 +743,9 @@ class Microstates:
         -----
         Of a clusterer from outside :mod:`mne_msx.cluster`, only the name is saved,
         as the rest would need pickle. Predictions do not depend on it.
+
+        The file holds ``info``, with the subject's information and the recording's
+        date. To share maps without them, use :meth:`export`.
         """
         write_state(fname, "microstates", self._to_state(), overwrite)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._microstates import Microstates
+from ..io._plain import to_plain
 from ._metadata import decode_metadata, encode_metadata
 from ._records import Backfit
 from ._sources import Name
@@ -42,17 +43,13 @@ def encode(
         "microstates": model._to_state(),
         "metadata": encode_metadata(metadata),
         # An HDF5 node for each of a cohort's many small values would be slow and large.
-        "study": json.dumps(study, default=lambda value: _set_aside(value, arrays)),
+        "study": json.dumps(to_plain(study), default=lambda a: _set_aside(a, arrays)),
         "arrays": arrays,
     }
 
 
-def _set_aside(value: Any, arrays: list[np.ndarray]) -> Any:
-    if isinstance(value, np.generic):
-        return value.item()
-    if not isinstance(value, np.ndarray):
-        raise TypeError(f"A {type(value).__name__} is not plain data.")
-    arrays.append(value)
+def _set_aside(array: np.ndarray, arrays: list[np.ndarray]) -> dict[str, int]:
+    arrays.append(array)
     return {"__array__": len(arrays) - 1}
 
 

@@ -1,11 +1,12 @@
 """The user's table of groups and conditions."""
 
 from collections.abc import Sequence
-from io import StringIO
 
 import pandas as pd
 
 from .._support.log import listing, warn
+from ..io._frames import decode_frame, encode_frame
+from ..io._pandas_json import read_pandas_json
 from ._sources import Name
 
 
@@ -53,12 +54,14 @@ def encode_metadata(metadata: pd.DataFrame | None) -> str | None:
     """Give the table as JSON, with its types and without its index."""
     if metadata is None or not len(metadata.columns):
         return None
-    return metadata.to_json(orient="table", index=False, double_precision=15)
+    return encode_frame(metadata.reset_index(drop=True))
 
 
 def decode_metadata(text: str | None, subjects: Sequence[Name]) -> pd.DataFrame | None:
-    """Undo :func:`encode_metadata`."""
+    """Undo :func:`encode_metadata`, or read a table in pandas' own JSON."""
     if text is None:
         return None
-    table = pd.read_json(StringIO(text), orient="table")
+    table = (
+        read_pandas_json(text) if text.startswith('{"schema"') else decode_frame(text)
+    )
     return table.set_axis(pd.Index(subjects, name="subject"))

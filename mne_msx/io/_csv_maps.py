@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
 import mne
@@ -11,7 +12,8 @@ import pandas as pd
 from .._data.channels import usual_name
 from .._data.positions import standard_montage
 from .._support.checks import check_names
-from .._support.types import FileName
+from .._support.log import listing, warn
+from .._support.types import FileName, FloatArray
 from ._cartool import unnamed_maps
 from ._csv_tables import FORMULA_STARTS, write_csv
 from ._mapset import MapSet, eeg_info, on_channels
@@ -21,6 +23,15 @@ _STATE_TITLE = re.compile(r"((micro)?state|map|class|cluster)s?", re.IGNORECASE)
 _CHANNEL_TITLE = re.compile(r"(ch|chan|channel|electrode|sensor)(.?name)?s?", re.I)
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _MEG_NAME = re.compile(r"MEG|M[LRZ][CFOPT]\d\d")
+_SUMMARY = re.compile(
+    r"((grand|sub|overall|row|column)[ _-]?)?"
+    r"(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|range|count|all|overall"
+    r"|sd|std|st\.?d?[ _]?dev|standard[ _](deviation|error)|sem|var(iance)?|rms|norm"
+    r"|gev|gfp|summe|gesamt|mittelwert|somme|moyenne|suma|totale|totaal|σ|∑)"
+    r"s?[.:]?( of .*| ?\(.*\))?",
+    re.IGNORECASE,
+)
+_MIN_CHANNELS_TO_SUM = 8  # on fewer, a map may be the sum of the others by design
 
 
 def write_csv_maps(fname: FileName, found: MapSet, overwrite: bool) -> None:
@@ -51,6 +62,7 @@ def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
     names = [_unquoted(cell) for cell in grid[top:, 0]] if left else []
     if _rows_are_channels(grid[0, 0] if top and left else "", names, ch_names, known):
         values, names, ch_names = values.T, ch_names, names
+    values, names, ch_names = _without_summaries(values, names, ch_names, known)
     if not all(names + ch_names):
         raise ValueError("a state or a channel has no name. Fill in every name")
     names = check_names(names or None, len(values))
@@ -63,6 +75,48 @@ def read_csv_maps(path: Path, info: mne.Info | None) -> MapSet:
             "Pass the recording's info="
         )
     return found if info is None else on_channels(found, info)
+
+
+def _without_summaries(
+    values: FloatArray, names: list[str], ch_names: list[str], known: set[str]
+) -> tuple[FloatArray, list[str], list[str]]:
+    """Leave out the totals and means that a spreadsheet has beside the maps."""
+    if np.allclose(np.linalg.norm(values, axis=1), 1, rtol=0, atol=1e-9):
+        return values, names, ch_names  # as export writes them, under any names
+    states, channels = (np.ones(n, bool) for n in values.shape)
+    states[: len(names)] = [not _SUMMARY.fullmatch(name) for name in names]
+    channels[: len(ch_names)] = [
+        usual_name(name) in known or not _SUMMARY.fullmatch(name) for name in ch_names
+    ]
+    if not (states.any() and channels.any()):  # a lone "Mean" is the map itself
+        return values, names, ch_names
+    if states.all() and _ends_in_summary(values[:, channels]):
+        states[-1] = False
+    left_out = [
+        *(names[k] if names else "the last map" for k in np.flatnonzero(~states)),
+        *(ch_names[k] for k in np.flatnonzero(~channels)),
+    ]
+    if left_out:
+        warn(
+            "Left out of the table, as a summary and not a state or a channel: "
+            f"{listing(left_out)}. If that is wrong, rename it; if not, delete it."
+        )
+    return (
+        values[states][:, channels],
+        list(compress(names, states)),
+        list(compress(ch_names, channels)),
+    )
+
+
+def _ends_in_summary(maps: FloatArray) -> bool:
+    """Say whether the last map is the sum or mean of the others, up to rounding."""
+    if len(maps) < 3 or maps.shape[1] < _MIN_CHANNELS_TO_SUM:
+        return False
+    # Centred, so that a common offset does not make all the maps alike.
+    maps = maps - maps.mean(axis=1, keepdims=True)
+    others, last = maps[:-1], maps[-1]
+    errors = np.linalg.norm([others.sum(0) - last, others.mean(0) - last], axis=1)
+    return bool(errors.min() < 0.01 * np.linalg.norm(last - others, axis=1).min())
 
 
 def _as_grid(rows: dict[int, list[str]]) -> np.ndarray:

@@ -1,9 +1,10 @@
 """Writing a file whole or not at all, and naming a file that cannot be read."""
 
 import errno
+import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._support.types import FileName
@@ -23,17 +24,25 @@ def atomic_write(fname: FileName, overwrite: bool) -> Iterator[Path]:
         )
     temporary = path.with_name(f".{uuid.uuid4().hex}{path.suffix[:16]}")
     try:
-        try:
+        with writing(fname):
             temporary.touch()
-        except OSError as error:
-            raise OSError(
-                error.errno or errno.EIO, error.strerror, str(fname)
-            ) from None
-        yield temporary
-        temporary.replace(path)
+            yield temporary
+            temporary.replace(path)
     finally:
-        if temporary.exists():
+        with suppress(OSError):  # it must not hide why the writing failed
             temporary.unlink()
+
+
+@contextmanager
+def writing(fname: FileName) -> Iterator[None]:
+    """Make any ``OSError`` of the block name the user's file, not a temporary one."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename == str(fname):
+            raise
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise OSError(error.errno or errno.EIO, cause, str(fname)) from error
 
 
 def existing_file(fname: FileName) -> Path:

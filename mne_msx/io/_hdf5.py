@@ -1,14 +1,17 @@
 """Our file format: a versioned dict in HDF5, through h5io. See doc/files.rst."""
 
 from collections.abc import Callable
+from io import BytesIO
 from typing import Any, TypeVar
 
 import h5io
 import h5py
+import numpy as np
 
 from .. import __version__
 from .._support.types import FileName
 from ._files import atomic_write, existing_file
+from ._plain import to_plain
 
 _T = TypeVar("_T")
 
@@ -29,14 +32,15 @@ def write_state(
         "kind": kind,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "state": state,
+        "state": _pack(to_plain(state)),
     }
     with atomic_write(fname, overwrite) as temporary:
-        h5io.write_hdf5(
-            str(temporary), content, overwrite=True, title=_TITLE, slash="replace"
-        )
-        with h5py.File(temporary, "r") as file:
+        # In memory first: HDF5 can crash the interpreter when the disk is full.
+        image = BytesIO()
+        with h5py.File(image, "w") as file:
+            h5io.write_hdf5(file, content, title=_TITLE, slash="replace")
             _check_plain(file[_TITLE])
+        temporary.write_bytes(image.getbuffer())
 
 
 def read_state(fname: FileName, kind: str, build: Callable[[dict[str, Any]], _T]) -> _T:
@@ -57,7 +61,7 @@ def read_state(fname: FileName, kind: str, build: Callable[[dict[str, Any]], _T]
                 f"mne_msx.read_{content['kind']}"
             )
         else:
-            return build(content["state"])
+            return build(_unpack(content["state"]))
     except PermissionError:
         raise
     except Exception as error:  # damage can surface as nearly any exception
@@ -66,6 +70,31 @@ def read_state(fname: FileName, kind: str, build: Callable[[dict[str, Any]], _T]
             "Restore it from a copy, or save it again."
         ) from error
     raise ValueError(f"Cannot read {fname}: {problem}.")
+
+
+def _pack(value: Any) -> Any:
+    """Protect booleans, which h5io reads as 0 and 1, and integers beyond 64 bits."""
+    if isinstance(value, bool):
+        return np.bool_(value)
+    if isinstance(value, dict):
+        return {key: _pack(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_pack, value))
+    if isinstance(value, int) and not -(2**63) <= value < 2**63:
+        return {"__int__": str(value)}
+    return value
+
+
+def _unpack(value: Any) -> Any:
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if isinstance(value, dict):
+        if "__int__" in value:
+            return int(value["__int__"])
+        return {key: _unpack(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_unpack, value))
+    return value
 
 
 def _load(path: str) -> dict[str, Any] | None:

@@ -19,7 +19,7 @@ from mne.io.constants import FIFF
 from .._support.log import listing
 from .._support.types import FloatArray
 from ._files import parsing
-from ._info import encode_info
+from ._info import encode_info, without_identity
 from ._mapset import NO_RATE, MapSet
 
 _HEADER = struct.Struct(">iIii")  # kind, type, size, and where the next tag is
@@ -114,7 +114,7 @@ def write_fif(path: Path, found: MapSet, gev: float) -> None:
     """Write maps as a fitted ``ModKMeans``, whose fitted data are the maps."""
     _check_names(found)
     tags = [
-        *_split(encode_info(found.info)["fif"].tobytes()),
+        *_split(encode_info(without_identity(found.info))["fif"].tobytes()),
         _block(FIFF.FIFF_BLOCK_START, FIFF.FIFFB_MNE_ICA),
         _matrix(FIFF.FIFF_MNE_ICA_MATRIX, found.maps),
         _string(FIFF.FIFF_MNE_ROW_NAMES, ":".join(found.names)),
@@ -135,7 +135,9 @@ def _check_names(found: MapSet) -> None:
         )
     ch_names = found.info.ch_names
     if unfit := [
-        n for n in ch_names if not n.isascii() or len(n) > _LONGEST_CHANNEL_NAME
+        n
+        for n in ch_names
+        if not (n.isascii() and n.isprintable()) or len(n) > _LONGEST_CHANNEL_NAME
     ]:
         raise ValueError(
             f"A pycrostates file cannot hold the channel names {listing(unfit)}: they "

@@ -55,10 +55,12 @@ def _default_scales(chain: Chain, lengths: IntArray) -> IntArray:
         key=lambda scale: bool((lengths // scale).sum() < _MIN_WINDOWS),
     )
     if largest < 2 * smallest:
+        window = 2 * smallest
         raise UndefinedError(
             f"The sequence is too short ({chain.describe()}): it must hold "
-            f"{_MIN_WINDOWS} unbroken windows of {2 * _MIN_SEGMENTS} mean segments "
-            f"({2 * smallest} labels). Use longer stretches of data."
+            f"{_MIN_WINDOWS} unbroken windows of {window} labels each "
+            f"({_MIN_WINDOWS * window} in all), but holds {(lengths // window).sum()}. "
+            "Use longer stretches of data, or pass smaller scales to sequence.hurst."
         )
     n_scales = round(2 * np.log2(largest / smallest)) + 1
     return np.geomspace(smallest, largest, n_scales).round().astype(int)

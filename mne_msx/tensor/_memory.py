@@ -1,5 +1,6 @@
 """A quick refusal of work that cannot fit in memory."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -10,11 +11,23 @@ _CONTAINER_LIMITS = (
 )
 
 
+def _windows_memory() -> int:
+    """Return the bytes of physical memory, or 0 if Windows does not say."""
+    # MEMORYSTATUSEX has 64 bytes: its length, a load, then the physical memory.
+    status = (ctypes.c_uint64 * 8)(64)
+    getattr(ctypes, "windll").kernel32.GlobalMemoryStatusEx(ctypes.byref(status))  # noqa: B009
+    return int(status[1])
+
+
 def total_memory() -> float:
     """Give the bytes that the machine or container has; infinite if it will not say."""
     limits = [float("inf")]
     with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(AttributeError, OSError):  # only Windows has windll
+        limits.append(_windows_memory())
+    with suppress(IndexError, ValueError, OSError):  # it begins "MemTotal: 123 kB"
+        limits.append(int(Path("/proc/meminfo").read_text().split()[1]) * 1024)
     for path in _CONTAINER_LIMITS:
         with suppress(ValueError, OSError):  # the file says "max" if there is no limit
             limits.append(int(Path(path).read_text()))

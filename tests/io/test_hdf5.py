@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import h5io
 import h5py
 import mne
@@ -31,6 +33,7 @@ def test_model_comes_back_whole(raw, tmp_path, name):
     assert_array_equal(again.align().template_corr_, ms.align().template_corr_)
 
 
+@pytest.mark.filterwarnings("ignore:.*typed as EEG")
 def test_any_channel_names_are_kept(raw, tmp_path):
     names = ["électrode très longue n° 1", "a:b/c", *raw.ch_names[2:]]
     msx.fit_microstates(remake(raw, names=names)).save(tmp_path / "ms.h5")
@@ -60,13 +63,13 @@ def test_nothing_is_overwritten_unasked(ms, saved):
 
 
 def test_failed_save_leaves_the_old_file(ms, saved, monkeypatch):
-    def fill_the_disk(fname, *args, **kwargs):
-        np.ones(9).tofile(fname)
+    def fill_the_disk(path, content):
+        np.ones(9).tofile(path)
         raise OSError("No space left on device")
 
     before = saved.read_bytes()
-    monkeypatch.setattr(h5io, "write_hdf5", fill_the_disk)
-    with pytest.raises(OSError, match="No space"):
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    with pytest.raises(OSError, match="No space.*sub-ms.h5"):
         ms.save(saved, overwrite=True)
     assert list(saved.parent.iterdir()) == [saved]
     assert saved.read_bytes() == before
