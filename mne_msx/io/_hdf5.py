@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import h5io
 import h5py
-import numpy as np
 
 from .. import __version__
 from .._support.types import FileName
@@ -73,9 +72,7 @@ def read_state(fname: FileName, kind: str, build: Callable[[dict[str, Any]], _T]
 
 
 def _pack(value: Any) -> Any:
-    """Protect booleans, which h5io reads as 0 and 1, and integers beyond 64 bits."""
-    if isinstance(value, bool):
-        return np.bool_(value)
+    """Write as text the integers that HDF5 cannot hold, such as 128-bit seeds."""
     if isinstance(value, dict):
         return {key: _pack(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -86,8 +83,6 @@ def _pack(value: Any) -> Any:
 
 
 def _unpack(value: Any) -> Any:
-    if isinstance(value, np.bool_):
-        return bool(value)
     if isinstance(value, dict):
         if "__int__" in value:
             return int(value["__int__"])

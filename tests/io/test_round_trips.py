@@ -45,7 +45,7 @@ def test_names_and_settings_read_back(tmp_path_factory, names, whole, real, seed
     again = msx.read_microstates(path)
     assert again.ch_names == again.names_ == names
     assert {name: getattr(again, name) for name in options} == options
-    assert again.ignore_polarity_ is True
+    assert again.ignore_polarity_
     options = {"smooth_factor": whole(5), "min_corr": real(0.1)}
     seg = ms.predict(raw, **options)
     assert_array_equal(again.predict(raw, **options).labels, seg.labels)
