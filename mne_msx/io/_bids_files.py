@@ -116,7 +116,7 @@ def read_tsv(path: Path, required: Sequence[str]) -> list[Mapping[str, str]]:
     table = None if tabs else read_table(path)
     with reading(path):
         header, *rows = _split(text) if table is None else [table, *table.to_numpy()]
-        header = [name.lower() for name in header]
+        header = [re.sub(r"[\s-]+", "_", name.lower()) for name in header]
         if missing := [name for name in required if name not in header]:
             raise ValueError(
                 f"it has no column {listing(missing)}, but begins with "
@@ -127,7 +127,7 @@ def read_tsv(path: Path, required: Sequence[str]) -> list[Mapping[str, str]]:
 
 
 def _split(text: str) -> list[list[str]]:
-    """Split at tabs. Quotes only count where a line has too many or too few cells.
+    """Split at tabs. Quotes do not count where they would join whole rows.
 
     Free text often has a lone quote, at which a CSV reader would join many rows.
     """
@@ -137,10 +137,9 @@ def _split(text: str) -> list[list[str]]:
     while start < len(text):
         end = text.index("\n", start)
         row = text[start:end].split("\t")
-        if len(row) != width:
-            quoted, stop = _quoted_row(text, start)
-            if len(quoted) == width:
-                row, end = quoted, stop
+        quoted, stop = _quoted_row(text, start)
+        if len(quoted) == width and (len(row) != width or "\t" not in text[end:stop]):
+            row, end = quoted, stop
         row = [_unquote(cell.strip()) for cell in row]
         if any(row[width:]):
             line = text.count("\n", 0, start) + 1

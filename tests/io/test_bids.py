@@ -100,6 +100,13 @@ def test_bad_events(read):
     assert np.isnan(raw.get_data([0], reject_by_annotation="nan")).sum() == 350
 
 
+def test_table_from_a_spreadsheet(tmp_path):
+    path = tmp_path / "events.tsv"
+    path.write_text('Onset\tTrial Type\n1\t"BAD\neye"\n2\tx\n', "utf-16")
+    rows = read_tsv(path, ["onset"])
+    assert [row["trial_type"] for row in rows] == ["BAD\neye", "x"]
+
+
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.text("\"' ,;a", max_size=5), min_size=1, max_size=5))
 def test_free_text_never_hides_a_row(tmp_path_factory, notes):
