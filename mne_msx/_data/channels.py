@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._support.log import listing, warn
 from .._support.types import FloatArray
-from .names import bipolar, is_eeg, match_names, not_eeg, usual_name
+from .names import bipolar, is_eeg, match_names, not_eeg, ten_five_names, usual_name
 from .positions import same_electrodes
 
 __all__ = [
@@ -135,14 +135,8 @@ def find_fitted_channels(
     ``signals`` is as in :func:`pick_channels`.
     """
     ch_names = model.ch_names
-    found = same_electrodes(model, info)
+    found = same_electrodes(model, info) or _despite_positions(model, info)
     fitted = f"The model was fitted on {len(ch_names)} channels, but"
-    if not found and match_names(ch_names, info.ch_names):
-        raise ValueError(
-            f"{fitted} the channels with the same names are at other positions here, "
-            "so they are different electrodes. Interpolate the data to the model's "
-            "montage with inst.interpolate_to, or correct the montage if it is wrong."
-        )
     if missing := [name for name in ch_names if name not in found]:
         raise ValueError(
             f"{fitted} {len(missing)} are missing here (or match several names): "
@@ -167,6 +161,29 @@ def find_fitted_channels(
     if signals:
         _warn_of_projectors(info, names)
     return list(found.values())
+
+
+def _despite_positions(model: mne.Info, info: mne.Info) -> dict[str, int]:
+    """Match channels whose positions differ, if they have 10-05 names."""
+    found = match_names(model.ch_names, info.ch_names)
+    if not found:
+        return found
+    problem = "The model's channels have the same names here, but other positions"
+    own, other = ten_five_names(model.ch_names), ten_five_names(info.ch_names)
+    standard = [
+        n for n, i in found.items() if own[model.ch_names.index(n)] and other[i]
+    ]
+    if len(standard) <= len(found) / 2:
+        raise ValueError(
+            f"{problem}, so they are different electrodes. Interpolate the data to the "
+            "model's montage with inst.interpolate_to, or correct the montage if it is "
+            "wrong."
+        )
+    warn(
+        f"{problem}. They are matched by their 10-05 names. Check both montages, and "
+        "correct the wrong one with set_montage."
+    )
+    return found
 
 
 def check_maps(maps: ArrayLike, info: mne.Info) -> tuple[FloatArray, mne.Info]:

@@ -69,12 +69,17 @@ def _gaps(a: FloatArray, b: FloatArray) -> FloatArray:
 
 
 def _find_turn(xyz: FloatArray, target: FloatArray) -> FloatArray | None:
-    """Find the rotation or reflection that takes points to others, if it is certain."""
+    """Find the rotation that takes points to others, if it is certain.
+
+    A mirror image never is: the names may be on the wrong side as well as the points.
+    """
     xyz, target = xyz - xyz.mean(axis=0), target - target.mean(axis=0)
     spread = np.linalg.svd(xyz, compute_uv=False)
     if len(xyz) < 6 or spread[2] <= 0.15 * spread[0]:  # a plane fits its mirror image
         return None
     turn: FloatArray = orthogonal_procrustes(xyz, target)[0]
+    if np.linalg.det(turn) < 0:
+        return None
     gaps = _gaps(xyz @ turn, target)
     if np.median(gaps) > _SAME_SHAPE or np.quantile(gaps, 0.9) > 2 * _SAME_SHAPE:
         return None

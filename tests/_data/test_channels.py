@@ -150,14 +150,25 @@ def test_one_montage_is_the_same_however_it_was_measured(montage):
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
-@given(st.floats(60, 300), st.sampled_from([1, -1]))
-def test_turned_and_mirrored_montages_are_oriented_by_name(angle, mirror):
+@given(st.floats(60, 300))
+def test_turned_montages_are_oriented_by_name(angle):
     info = placed("biosemi32")
-    turn = Rotation.from_euler("z", angle, degrees=True).as_matrix() * [mirror, 1, 1]
+    turn = Rotation.from_euler("z", angle, degrees=True).as_matrix()
     wrong = moved(info, coordinates(info) @ turn)
     before = coordinates(wrong)
     assert (places(wrong) * places(info)).sum(axis=1).min() > np.cos(np.radians(25))
     np.testing.assert_array_equal(coordinates(wrong), before)
+
+
+def test_a_mirror_image_is_kept_with_a_warning():
+    info = placed("biosemi32")
+    mirrored = moved(info, coordinates(info) * [-1, 1, 1])
+    with pytest.warns(RuntimeWarning, match="contradict their 10-05 names"):
+        assert locate(mirrored, "Aligning maps")[0] is mirrored
+    ms = msx.Microstates.from_maps(noise(info).data.T[:3], info)
+    with pytest.warns(RuntimeWarning, match="matched by their 10-05 names"):
+        labels = ms.predict(noise(mirrored)).labels
+    np.testing.assert_array_equal(labels, ms.predict(noise(info)).labels)
 
 
 def test_letters_do_not_depend_on_the_axes(ms):
