@@ -17,6 +17,8 @@ from .segments import find_spans
 _HELD, _HELD_TIME = 1e-4, 0.02
 _FAINT, _FAINT_TIME = 0.03, 0.1
 _RIPPLE, _RIPPLE_TIME = 0.25, 2.0  # a dropout extends over this, for that long at most
+_SLOW = 0.5  # the most change for its GFP, as a proportion of the usual
+_ROUNDING = 1e-6
 _MIN_CHANGES = 3
 _N_PROBES = 1024  # samples for the median change of the GFP
 _N_READS = 32  # samples for the median change of the data
@@ -53,6 +55,7 @@ def find_dropouts(
         return found[0]
     probes = live[:: -(-len(live) // _N_READS)]
     typical = np.median([_change(read, t, t + 1, center) for t in probes])
+    typical_gfp = np.median(gfp[probes])
     near, reach = np.zeros(len(change), bool), round(_RIPPLE_TIME * sfreq)
     for start, stop in suspects:
         near[max(start - reach, 0) : stop + reach] = True
@@ -60,9 +63,13 @@ def find_dropouts(
         own = _change(read, first, last, center) / typical
         for start, stop in _stretches(own <= _RIPPLE, held):
             part = own[start:stop]
-            if len(_stretches(part <= _HELD, held)) or len(
-                _stretches(part <= _FAINT, faint)
-            ):
+            is_held = len(_stretches(part <= _HELD, held))
+            if not (is_held or len(_stretches(part <= _FAINT, faint))):
+                continue
+            # A signal that is only weaker than the rest is as fast for its size.
+            low = part <= _FAINT
+            size = gfp[first + start : first + stop][low] / typical_gfp
+            if np.mean(part[low] <= np.maximum(_SLOW * size, _ROUNDING)) >= 0.5:
                 found.append(first + np.array([[start, stop + 1]]))
     return np.concatenate(found)
 

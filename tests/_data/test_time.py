@@ -82,7 +82,8 @@ def test_a_lost_packet_is_found_to_the_sample(noise):
 def test_constant_segments_and_quiet_data_are_no_dropouts(noise):
     steps = np.repeat(noise.get_data()[:, ::40], 40, axis=1)
     quiet = noise.get_data() * np.where(noise.times < 10, 0.1, 1)
-    for data in (steps, quiet):
+    other_gain = noise.get_data() * np.where(noise.times < 10, 1e-3, 1)
+    for data in (steps, quiet, other_gain):
         scan = Recording.for_fit(mne.io.RawArray(data, noise.info), "eeg").scan()
         assert scan.spans.tolist() == [[0, 6000]]
 
