@@ -158,6 +158,11 @@ def _check_keys(table: Any, by: str, subject: str, states: list[str]) -> pd.Data
             f"table must be a DataFrame, not {type(table).__name__}. Pass the result "
             "of get_parameters(), with a column of groups or conditions."
         )
+    if subject == "epoch" and table.attrs.get("overlapping_epochs"):
+        raise ValueError(
+            "subject='epoch' treats the epochs as independent, but they overlap in "
+            "time. Cut epochs that do not overlap, or compare subjects."
+        )
     levels = [n for n in table.index.names if n is not None and n not in table]
     table = (table.reset_index(levels) if levels else table).reset_index(drop=True)
     for argument, names in [("by", [by]), ("subject", [subject]), ("state", states)]:

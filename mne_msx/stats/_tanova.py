@@ -19,6 +19,7 @@ from ._observations import (
     gather,
     read_responses,
 )
+from ._overlap import drop_overlapping
 from ._pvalues import describe_correction, p_values
 
 _MAX_STEPS = 60
@@ -100,6 +101,7 @@ def tanova(
     every = [item for items in levels.values() for item in items.values()]
     if any(isinstance(item, mne.Evoked | mne.BaseEpochs) for item in every):
         info = common_channels([i.info for i in check_responses(levels)], picks)
+        levels = drop_overlapping(levels, info, tmin, tmax)
         maps, times, _, design = read_responses(
             levels, info, design.paired, tmin, tmax, reject_by_annotation
         )

@@ -131,6 +131,24 @@ def test_timing_is_tested_on_epochs_that_do_not_overlap(noise, model):
     msx.stats.compare_timing(model, epochs, tmax=0.45, **options)  # does not warn
 
 
+def test_tanova_and_parameters_do_not_count_overlapping_epochs(noise, model):
+    events = np.array([[100 * i, 0, 1 + (i >= 20)] for i in range(1, 41)])
+    epochs = mne.Epochs(noise, events, None, 0, 0.995, baseline=(None, None))
+    epochs.drop_bad()
+
+    def tanova(own):
+        conditions = {name: own[name] for name in own.event_id}
+        return msx.stats.tanova(conditions, n_permutations=19, rng=0)
+
+    with pytest.warns(RuntimeWarning, match="20 of 40 epochs overlap"):
+        tests = tanova(epochs)
+    assert_frame_equal(tests, tanova(epochs[::2]))
+    table = model.predict(epochs).get_parameters("epoch").reset_index()
+    table["half"] = table["epoch"] >= 20
+    with pytest.raises(ValueError, match="overlap in time"):
+        msx.stats.compare_parameters(table, "half", subject="epoch")
+
+
 def test_selection_and_metadata_are_carried(noise, model, tmp_path):
     epochs = mne.make_fixed_length_epochs(noise, 2, preload=True)
     epochs.metadata = pd.DataFrame({"rt": np.arange(15) / 10, "duration": 2})
