@@ -125,6 +125,9 @@ class Microstates:
         self.samples = samples
         self.ignore_polarity = ignore_polarity
         self.max_peaks = max_peaks
+        if isinstance(min_peak_distance, np.floating):
+            # A float32 would round to other samples than the double in a saved file.
+            min_peak_distance = float(str(min_peak_distance))
         self.min_peak_distance = min_peak_distance
         self.rng = rng
         self.n_jobs = n_jobs

@@ -44,7 +44,7 @@ def test_names_and_settings_read_back(tmp_path_factory, names, whole, real, seed
     ms.rename(dict(zip(ms.names_, names, strict=True))).save(path)
     again = msx.read_microstates(path)
     assert again.ch_names == again.names_ == names
-    assert {name: getattr(again, name) for name in options} == options
+    assert [getattr(again, name) for name in options] == [150, 0.02, seed]
     assert again.ignore_polarity_
     options = {"smooth_factor": whole(5), "min_corr": real(0.1)}
     seg = ms.predict(raw, **options)
