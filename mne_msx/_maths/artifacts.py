@@ -71,12 +71,16 @@ def stray_electrodes(
     """Find the few electrodes that the others predict worst, and by how much."""
     chosen: list[int] = []
     force, left = bending @ values, bending
+    alone = force / np.diag(bending)
     # A sparse montage has too few electrodes to predict several of them.
     for _ in range(min(_MAX_ELECTRODES, max(len(values) // 16, 1) + 1)):
         gain = force**2 / np.maximum(np.diag(left), 1e-12)
         gain[chosen] = -1
         c = int(gain.argmax())
         if chosen and force[c] ** 2 < 0.06 * left[c, c] ** 2:
+            break
+        # An interpolated electrode only repeats its neighbours, and is not at fault.
+        if chosen and abs(alone[c]) < 0.25 * abs(force[c] / left[c, c]):
             break
         chosen.append(c)
         column = left[c] / left[c, c]
