@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _templates
-from ._data.channels import check_maps, is_eeg
+from ._data.channels import check_maps
 from ._data.clustering import configure_clusterer, resolve_polarity, select_samples
+from ._data.names import is_eeg
 from ._data.quality import (
     COURSE,
     artifact_notes,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ._data.channels import is_eeg
+from ._data.names import is_eeg
 from ._data.positions import (
     can_locate,
     directions,

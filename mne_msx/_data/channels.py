@@ -9,20 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._support.log import listing, warn
 from .._support.types import FloatArray
-from .names import bipolar, is_eeg, match_names, not_eeg, ten_five_names, usual_name
+from .names import bipolar, is_eeg, match_names, not_eeg, ten_five_names
 from .positions import same_electrodes
-
-__all__ = [
-    "DATA_TYPES",
-    "check_maps",
-    "find_fitted_channels",
-    "is_eeg",
-    "match_names",
-    "not_eeg",
-    "pending_projectors",
-    "pick_channels",
-    "usual_name",
-]
 
 DATA_TYPES = (
     *("eeg", "mag", "grad", "csd", "ecog", "seeg", "dbs"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.log import listing
 from .._support.types import FloatArray
-from .channels import is_eeg
+from .names import is_eeg
 from .positions import degrees, interpolate, places, same_electrodes
 
 _MAX_REACH = 60.0  # degrees from an interpolated electrode to the nearest good one

@@ -10,7 +10,7 @@ from .._maths import artifacts
 from .._maths.maps import unit
 from .._support.log import warn
 from .._support.types import FloatArray
-from .channels import is_eeg
+from .names import is_eeg
 from .positions import places
 from .recording import Recording
 

@@ -17,9 +17,10 @@ from .._maths.segments import find_spans
 from .._support.checks import check_option
 from .._support.log import listing, progress, warn
 from .._support.types import BoolArray, FloatArray, IntArray
-from .channels import find_fitted_channels, is_eeg, pick_channels
+from .channels import find_fitted_channels, pick_channels
 from .epochs import annotations_per_epoch, overlapping_starts
 from .mixing import Mixing
+from .names import is_eeg
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 

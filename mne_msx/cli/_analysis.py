@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._data.channels import is_eeg
+from .._data.names import is_eeg
 from .._data.positions import can_locate
 from .._data.recording import Instance, Recording
 from .._microstates import Microstates

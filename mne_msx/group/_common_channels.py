@@ -10,7 +10,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._data.channels import pick_channels, usual_name
+from .._data.channels import pick_channels
+from .._data.names import usual_names
 from .._data.positions import coordinates
 from .._support.log import divert_warnings
 
@@ -32,9 +33,13 @@ def common_channels(caps: Sequence[mne.Info]) -> mne.Info:
     """Choose the channels that most subjects have, or else the sparsest cap."""
     kind = Counter(mne.channel_type(cap, 0) for cap in caps).most_common(1)[0][0]
     caps = [cap for cap in caps if mne.channel_type(cap, 0) == kind]
-    keys = [[usual_name(name) for name in cap.ch_names] for cap in caps]
+    keys = [usual_names(cap.ch_names) for cap in caps]
     present = Counter(key for own in keys for key in set(own))
-    bad = Counter(usual_name(name) for cap in caps for name in cap["bads"])
+    bad = Counter(
+        own[cap.ch_names.index(name)]
+        for cap, own in zip(caps, keys, strict=True)
+        for name in cap["bads"]
+    )
     usual = {key for key, count in present.items() if count > len(caps) / 2}
     if len(usual) < max(3, min(map(len, keys)) / 2):
         sparsest = min(keys, key=len)

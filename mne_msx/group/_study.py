@@ -9,9 +9,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._data.channels import is_eeg
 from .._data.clustering import configure_clusterer
 from .._data.mixing import find_mixing
+from .._data.names import is_eeg
 from .._maths.group_maps import permuted_mean, pool_samples
 from .._maths.maps import unit
 from .._microstates import Microstates

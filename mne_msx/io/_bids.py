@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._data.channels import match_names
+from .._data.names import match_names
 from .._data.recording import Instance
 from .._support.log import listing, warn
 from ._bids_electrodes import apply_electrodes

@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._data.channels import match_names
+from .._data.names import match_names
 from .._data.positions import can_locate, coordinates, fit_sphere, standard_montage
 from .._data.recording import Instance
 from .._support.log import warn

@@ -5,7 +5,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._data.channels import is_eeg
+from .._data.names import is_eeg
 from .._data.positions import coordinates, fit_sphere, locate
 from .._support.checks import check_names
 from .._support.types import FileName, FloatArray

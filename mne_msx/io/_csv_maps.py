@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._data.channels import usual_name
+from .._data.names import usual_name
 from .._data.positions import standard_montage
 from .._support.checks import check_names
 from .._support.log import listing, warn

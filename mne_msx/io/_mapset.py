@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._data.channels import match_names
+from .._data.names import match_names
 from .._support.log import listing
 from .._support.types import FloatArray
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.signal import butter, sosfiltfilt
 
-from .._data.channels import not_eeg
+from .._data.names import not_eeg
 from .._data.positions import can_locate, directions, locate
 from .._data.recording import Recording, check_instance
 from .._maths.cleaning import (

@@ -6,7 +6,8 @@ import mne
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._data.channels import is_eeg, pick_channels
+from .._data.channels import pick_channels
+from .._data.names import is_eeg
 from .._data.positions import coordinates, locate
 from .._data.recording import Instance, check_instance
 from .._maths.maps import blocks

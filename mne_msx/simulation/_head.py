@@ -6,7 +6,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .._data.channels import check_maps, find_fitted_channels, is_eeg, pick_channels
+from .._data.channels import check_maps, find_fitted_channels, pick_channels
+from .._data.names import is_eeg
 from .._data.positions import coordinates, fit_sphere, locate
 from .._maths.maps import fix_signs, unit
 from .._support.checks import check_positive

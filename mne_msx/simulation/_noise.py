@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .._data.channels import is_eeg
+from .._data.names import is_eeg
 from .._support.checks import check_number, check_positive
 from .._support.types import FloatArray
 from ._head import Head

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from scipy import fft
 
-from .._data.channels import is_eeg
+from .._data.names import is_eeg
 from .._maths.maps import unit
 from .._support.checks import check_int, check_number, check_option, check_positive
 from .._support.seeds import accept_random_state, as_generator

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._data.channels import find_fitted_channels, is_eeg, pick_channels
+from .._data.channels import find_fitted_channels, pick_channels
+from .._data.names import is_eeg
 from .._data.recording import Recording, good_epochs
 from .._support.checks import check_number
 from .._support.log import listing, warn

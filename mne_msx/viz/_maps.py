@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._data.channels import is_eeg
+from .._data.names import is_eeg
 from .._data.positions import coordinates, fit_sphere, locate
 from .._support.types import FloatArray
 from ._style import finish, literal, make_axes, state_colors

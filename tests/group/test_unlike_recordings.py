@@ -30,3 +30,12 @@ def test_mixed_rates_and_filters_are_named(cohort, tmp_path, change, message):
         with pytest.warns(RuntimeWarning, match=message) as said:
             msx.fit_group(raws, rng=0, cache=tmp_path)
         assert len(said) == 1
+
+
+def test_a_reference_in_the_names_does_not_make_another_montage(cohort):
+    raws = [cohort[name].crop(0, 10).drop_channels("Cz") for name in ("s0", "s1")]
+    expected = msx.fit_group(raws, rng=0)
+    raws[1].rename_channels(lambda name: f"{name}-Cz")
+    group = msx.fit_group(raws, rng=0)
+    np.testing.assert_allclose(group.microstates.maps_, expected.microstates.maps_)
+    assert list(group.get_quality()["interpolated"]) == ["", ""]
