@@ -46,7 +46,14 @@ def _apply_channels(inst: Instance, path: Path | None, default: str) -> None:
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     # Most formats cannot tell what a channel is, and MNE then takes it for EEG.
     wanted = {name: default for name, kind in kinds.items() if kind == "eeg"}
-    bads = [name for name in rows if rows[name].get("status", "").lower() == "bad"]
+    status = {name: row.get("status", "").lower() for name, row in rows.items()}
+    bads = [name for name in rows if status[name] == "bad"]
+    odd = [f"{n} ({s!r})" for n, s in status.items() if s not in ("good", "bad", "")]
+    if path and odd:
+        warn(
+            f"{path.name} gives an unknown status for {listing(odd)}, so these "
+            "channels are taken as good. Write good, bad or n/a."
+        )
     if path and (lost := [n for n in (bads if found else rows) if n not in found]):
         warn(
             f"{path.name} describes {listing(lost)}, but the recording's channels are "

@@ -70,6 +70,12 @@ def test_nearest_applicable_table_wins(read):
         assert read({name: bad(f"E{i}")}).info["bads"] == [f"E{i}"]
 
 
+def test_an_unknown_status_is_reported(read):
+    with pytest.warns(RuntimeWarning, match=r"unknown status for E2 \('noisy'\)"):
+        raw = read({"channels.tsv": "name\tstatus\nE1\tBad\nE2\tnoisy\nE3\tn/a\n"})
+    assert raw.info["bads"] == ["E1"]
+
+
 def test_doubtful_tables_are_reported(read):
     with pytest.warns(RuntimeWarning, match="describes X9"):
         read({"channels.tsv": bad("X9")})
