@@ -227,7 +227,7 @@ def same_electrodes(wanted: mne.Info, available: mne.Info) -> dict[str, int]:
     both = _has_position(wanted)[own] & _has_position(available)[other]
     if both.sum() < _MIN_LOCATED:
         _warn_of_nets(wanted, available)
-        return found
+        return _without_namesakes(found, wanted, available) if both.any() else found
     own, other = np.array(own)[both].tolist(), np.array(other)[both].tolist()
     if np.allclose(coordinates(wanted)[own], coordinates(available)[other]):
         return found
@@ -243,6 +243,20 @@ def same_electrodes(wanted: mne.Info, available: mne.Info) -> dict[str, int]:
     apart = np.median(np.fmin(gaps, _gaps(a[own], b[other]))) > _SAME_PLACE
     # One montage may come in two systems of axes.
     return {} if apart and _find_turn(a[own], b[other]) is None else found
+
+
+def _without_namesakes(
+    found: dict[str, int], wanted: mne.Info, available: mne.Info
+) -> dict[str, int]:
+    """Drop matches such as BioSemi's C3 with the 10-05 system's, which lie apart."""
+    ours, theirs = ten_five_names(wanted.ch_names), ten_five_names(available.ch_names)
+    a, b = coordinates(wanted), coordinates(available)
+    return {
+        name: j
+        for name, j in found.items()
+        if (ours[i := wanted.ch_names.index(name)] is None) == (theirs[j] is None)
+        or np.allclose(a[i], b[j])
+    }
 
 
 def _warn_of_nets(a: mne.Info, b: mne.Info) -> None:
