@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _templates
-from ._data.channels import check_maps
+from ._data.channels import channels_like, check_maps
 from ._data.clustering import configure_clusterer, resolve_polarity, select_samples
+from ._data.mixing import carry_maps
 from ._data.names import is_eeg
 from ._data.quality import (
     COURSE,
@@ -458,6 +459,33 @@ class Microstates:
         return _templates.MapSet(
             self.maps_, self.info, self.names_, self.ignore_polarity_
         )
+
+    def interpolate_to(self, info: mne.Info) -> Self:
+        """Put the maps on other channels, such as a template's on your own montage.
+
+        Electrodes that the maps already have keep their values, apart from the new
+        average reference and norm. The others are interpolated by spherical splines.
+
+        Parameters
+        ----------
+        info : mne.Info
+            The measurement info of a recording. Its good channels of the maps' type
+            are used.
+
+        Returns
+        -------
+        microstates : Microstates
+            A new model with the same names and polarity setting, ready to predict.
+            Like one from :meth:`from_maps`, it has no GEV and no clusterer.
+        """
+        self._check_fitted()
+        target = channels_like(self.info, info)
+        maps = carry_maps(self.maps_, self.info, target)
+        other = self.from_maps(
+            maps, target, self.names_, ignore_polarity=self.ignore_polarity_
+        )
+        other.min_peak_distance = self.min_peak_distance
+        return other
 
     def copy(self) -> Self:
         """Copy the model.

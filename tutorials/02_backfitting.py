@@ -87,3 +87,16 @@ raw.annotations.append(onset=10.6, duration=0.2, description="BAD_example")
 strict = ms.predict(raw, min_corr=0.5)
 print(strict)
 fig = strict.plot(tmin=10, tmax=11.5)
+
+# %%
+# Maps from another montage
+# -------------------------
+# :meth:`~mne_msx.Microstates.interpolate_to` puts maps on other channels by spherical
+# splines. Use it to backfit a published template, or the maps of another study. Here,
+# maps fitted on 19 electrodes label the recording's 64.
+
+names = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
+sparse = msx.fit_microstates(raw, picks=names.split(), rng=0)
+dense = sparse.interpolate_to(raw.info)
+print(f"GEV at the peaks: {dense.score(raw):.1%}, against {ms.score(raw):.1%}")
+dense.predict(raw).get_parameters()

@@ -128,8 +128,9 @@ def find_fitted_channels(
     if missing := [name for name in ch_names if name not in found]:
         raise ValueError(
             f"{fitted} {len(missing)} are missing here (or match several names): "
-            f"{listing(missing)}. Rename or add them with inst.rename_channels or "
-            "inst.interpolate_to, or fit again without them."
+            f"{listing(missing)}. Rename them with inst.rename_channels, put the maps "
+            "on these channels with interpolate_to(inst.info), or fit again without "
+            "them."
         )
     names = [info.ch_names[i] for i in found.values()]
     if bad := [name for name in names if name in info["bads"]]:
@@ -174,12 +175,28 @@ def _despite_positions(model: mne.Info, info: mne.Info) -> dict[str, int]:
     return found
 
 
-def check_maps(maps: ArrayLike, info: mne.Info) -> tuple[FloatArray, mne.Info]:
-    """Check a user's states × channels maps, and give them with their own channels."""
+def _check_info(info: Any) -> None:
     if not isinstance(info, mne.Info):
         raise TypeError(
             f"info must be an mne.Info, not {type(info).__name__}. Pass inst.info."
         )
+
+
+def channels_like(model: mne.Info, info: mne.Info) -> mne.Info:
+    """Take the good channels of ``info`` that are of a model's type."""
+    _check_info(info)
+    kind = mne.channel_type(model, 0)
+    if kind not in info.get_channel_types():
+        raise ValueError(
+            f"The maps are {kind}, but info has no such channel. Pass the info of a "
+            f"{kind} recording."
+        )
+    return mne.pick_info(info, pick_channels(info, kind), verbose="error")
+
+
+def check_maps(maps: ArrayLike, info: mne.Info) -> tuple[FloatArray, mne.Info]:
+    """Check a user's states × channels maps, and give them with their own channels."""
+    _check_info(info)
     values = np.array(maps, dtype=float, ndmin=2)
     n_channels = len(info.ch_names)
     one_type = len(set(info.get_channel_types())) == 1

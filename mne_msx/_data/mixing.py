@@ -61,6 +61,40 @@ def find_mixing(cap: mne.Info, target: mne.Info) -> Mixing:
     return Mixing([cap.ch_names[i] for i in source], matrix[:, source], lacking)
 
 
+def carry_maps(maps: FloatArray, own: mne.Info, target: mne.Info) -> FloatArray:
+    """Put maps on other channels, keeping the values of the electrodes they share."""
+    kind, wanted = mne.channel_type(own, 0), mne.channel_type(target, 0)
+    found = same_electrodes(target, own) if kind == wanted else {}
+    new = np.array([name not in found for name in target.ch_names])
+    carried = np.empty((len(maps), len(new)))
+    carried[:, ~new] = maps[:, [found[n] for n in target.ch_names if n in found]]
+    if not new.any():
+        return carried
+    names = np.array(target.ch_names)[new]
+    problem = f"The maps have no value at {listing(names.tolist())}"
+    if not (is_eeg(own) and is_eeg(target)):
+        raise ValueError(
+            f"{problem}, and only EEG is interpolated; the maps are {kind} and these "
+            f"channels {wanted}. Pick channels that the maps have."
+        )
+    source, goal = places(own), places(target)[new]
+    placed = np.isfinite(source).all(axis=1)
+    if placed.sum() < 4 or not np.isfinite(goal).all():
+        raise ValueError(
+            f"{problem}, and cannot be interpolated without positions on both sides. "
+            "Set a montage, or drop these channels."
+        )
+    far = degrees((goal @ source[placed].T).max(axis=1)) > _MAX_REACH
+    if far.any():
+        raise ValueError(
+            f"No electrode of the maps is within {_MAX_REACH:g}° of "
+            f"{listing(names[far].tolist())}, so values there would be guesses. Drop "
+            "these channels, or mark them as bad."
+        )
+    carried[:, new] = interpolate(maps[:, placed], source[placed], goal)
+    return carried
+
+
 def _splines(
     source: FloatArray, target: FloatArray, names: list[str], problem: str
 ) -> FloatArray:
