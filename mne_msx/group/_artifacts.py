@@ -6,9 +6,6 @@ from .._microstates import Microstates
 from .._support.log import listing
 from ._sources import Name
 
-#: How every warning of artefact maps begins.
-PREFIX = "Artefact"
-
 
 def name_artifacts(model: Microstates) -> dict[str, str]:
     """Return the kinds and the electrodes of a model's artefact maps, each once."""
@@ -50,6 +47,6 @@ def summarize_artifacts(
         lead = "were found"
         remedy = "Pass clean=True (--clean in the command), or clean the data yourself."
     return [
-        f"{PREFIX} maps {lead} {' and '.join(places)}. They are not brain states, and "
+        f"Artefact maps {lead} {' and '.join(places)}. They are not brain states, and "
         f"they distort the parameters; the quality table has the details. {remedy}"
     ]

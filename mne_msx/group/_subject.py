@@ -10,12 +10,13 @@ import numpy as np
 from .._data.clustering import select_samples
 from .._data.mixing import find_mixing
 from .._data.positions import coordinates
+from .._data.quality import OF_MAPS
 from .._data.recording import Recording
 from .._data.segmenting import recording_gev
 from .._microstates import Microstates
 from .._support.types import FloatArray
 from . import _cache
-from ._artifacts import PREFIX, name_artifacts
+from ._artifacts import name_artifacts
 from ._common_channels import cap_of
 from ._fingerprint import digest, digest_recording
 from ._records import Backfit, Fit
@@ -65,7 +66,7 @@ def fit_subject(source: Source, n_states: Any, plan: Plan) -> Fit:
         if plan.step_key is not None:
             opened = apply_preprocess(opened, plan.preprocess)
         fit = _fit_opened(opened, n_states, plan, key)
-        fit.warnings = [t for t in heard if not (t in fresh or t.startswith(PREFIX))]
+        fit.warnings = [t for t in heard if not (t in fresh or t.startswith(OF_MAPS))]
         unstored = _cache.store(path, fit.to_state()) if plan.cache else []
     return replace(fit, warnings=fresh + fit.warnings + unstored)
 

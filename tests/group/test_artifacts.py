@@ -45,6 +45,15 @@ def test_one_warning_and_the_table_name_the_recordings(three):
     assert group.cleaning == {}
 
 
+def test_a_wrong_unit_and_too_few_peaks_are_told_in_a_study(cohort):
+    cohort["s1"].apply_function(lambda x: 1e6 * x)
+    cohort["s2"].crop(0, 3)
+    with pytest.warns(RuntimeWarning, match="Subject s[12]: Artefact"):
+        group = fit(cohort)
+    assert "wrong unit" in " ".join(group.warnings["s1"])
+    assert "too few for 4 states" in " ".join(group.warnings["s2"])
+
+
 def test_the_marks_follow_the_maps(three):
     group = fit(three)
     group.microstates.reorder([2, 0, 3, 1])
