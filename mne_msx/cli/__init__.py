@@ -37,6 +37,7 @@ def _run(options: Namespace) -> int:
     import matplotlib
     import mne
 
+    from .._support.log import one_line
     from ._analysis import run
 
     heard: list[str] = []
@@ -44,7 +45,7 @@ def _run(options: Namespace) -> int:
     def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
         _say("warning", message)
         if not issubclass(category, _FOR_PROGRAMMERS):
-            heard.append(" ".join(str(message).split()))
+            heard.append(one_line(message))
 
     matplotlib.use("agg")
     try:

@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import pooch
 
-from .._support.log import logger
+from .._support.log import logger, one_line
 from .._support.types import FileName
 
 _TIMEOUT = 30  # seconds of silence from the server
@@ -30,7 +30,7 @@ def downloading(url: str, target: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:  # the errors of requests are OSErrors
-        cause = " ".join(str(error).split()).rstrip(".")
+        cause = one_line(error).rstrip(".")
         raise OSError(
             f"Could not download {target.name} from {url} ({type(error).__name__}: "
             f"{cause}). Try again, or download it by hand and save it as {target}. "

@@ -9,6 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._support.log import one_line
+
 Reader = Callable[[Path], Any]
 
 _IN_EXTRA = ("antio", "curryreader", "defusedxml", "mffpy", "pymef")
@@ -96,7 +98,7 @@ def describe_failure(error: BaseException) -> str:
     # Some readers put a traceback and general advice around the first error.
     while 'File "' in str(error) and (inner := error.__cause__ or error.__context__):
         error = inner
-    cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+    cause = one_line(error).rstrip(".") or type(error).__name__
     if isinstance(error, ValueError | OSError | RuntimeError | ImportError):
         return cause
     return f"it is damaged or holds something else ({cause})"
